@@ -7,7 +7,6 @@ from orchestrator.axial_limits import check_limit_load
 from orchestrator.buckling_guard import check_buckling
 from orchestrator.connection import (
     Folder,
-    Progress,
     deck_writer,
     open_solver,
     solver_info,
@@ -25,6 +24,7 @@ from orchestrator.models.problem import Inputs, Problem
 from orchestrator.models.responses import response_at_means
 from orchestrator.models.second_order.model import SecondOrderCollapse
 from orchestrator.output import SOLVER_FILES, output_folder, require_writable, writing
+from orchestrator.progress import Progress
 from orchestrator.report.files import SOLUTION, write_solution
 from orchestrator.report.words import describe
 from orchestrator.results import Solution

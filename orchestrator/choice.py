@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.errors import StudyError
 from orchestrator.estimates import Estimate
 from orchestrator.methods.influence.members import first_failures
@@ -40,6 +41,7 @@ def estimate_by(
 ) -> tuple[Estimate, int]:
     """Runs a method on the model that it needs. Also returns the number of its evaluations."""
     method = find_method(study, name)
+    progress.method(name)
     model = getattr(problem, method.model)(analysis)
     if not model.space.size:
         raise StudyError("variables: nothing that is random is used; use a variable")

@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +17,8 @@ from rich.text import Text
 import orchestrator
 from orchestrator.errors import SolverError, StudyError
 from orchestrator.output import SOLVER_FILES, OutputError, require_writable
+from orchestrator.progress import Progress
+from orchestrator.report.status import showing_progress
 
 SOLVER_FAILED, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 1, 2, 3, 130
 
@@ -290,10 +292,8 @@ def _losing_nothing(out: Path, summary: Callable[[Any], RenderableType]) -> Iter
         raise
 
 
-@contextmanager
-def _progress() -> Iterator[Callable[[str], None]]:
-    with Console(stderr=True).status("Starting", spinner="line") as status:
-        yield lambda line: status.update(Text(line))
+def _progress() -> AbstractContextManager[Progress]:
+    return showing_progress(Console(stderr=True))
 
 
 def main() -> None:

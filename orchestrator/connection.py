@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -16,11 +16,11 @@ from orchestrator.mapdl.licence import Licence
 from orchestrator.mapdl.solver import Solver, Tally
 from orchestrator.mapdl.store import Store
 from orchestrator.output import output_folder
+from orchestrator.progress import Progress, reporting
 from orchestrator.results import SolverInfo
 from orchestrator.study.schema import SolverOptions, Study, overridden
 
 Folder = str | os.PathLike[str]
-Progress = Callable[[str], None]
 
 _NEEDED_BACKEND = {
     "executable": "batch",
@@ -53,16 +53,17 @@ def deck_writer(options: SolverOptions, title: str) -> DeckWriter:
 def open_solver(
     options: SolverOptions, title: str, out: Folder | None, progress: Progress | None
 ) -> Iterator[Solver]:
-    """Without `out`, files are kept only if the solver fails."""
+    """Without `out`, files are kept only if the solver fails.
+
+    While the solver is open, `progress` also hears of the stages of methods and models.
+    """
 
     def report(tally: Tally) -> None:
-        if progress:
-            progress(
-                f"{tally.launches} launches, {tally.solves} solves, {tally.cached} from the store"
-            )
+        if reporter:
+            reporter.solver_work(str(tally))
 
     writer = deck_writer(options, title)
-    with ExitStack() as stack:
+    with reporting(progress) as reporter, ExitStack() as stack:
         backends = _backends(options, stack)
         folder = stack.enter_context(_working_folder(out))
         store = None if out is None else stack.enter_context(closing(Store(folder)))

@@ -13,7 +13,7 @@ import jinja2
 import numpy as np
 
 from orchestrator.arrays import Bools
-from orchestrator.connection import Progress, open_solver, solver_options
+from orchestrator.connection import open_solver, solver_options
 from orchestrator.errors import SolverError
 from orchestrator.mapdl.user.deck import UserDeck
 from orchestrator.mapdl.user.library import SECTIONED, element_name
@@ -22,6 +22,7 @@ from orchestrator.models.building import weakest_model
 from orchestrator.models.deck.reading import NoLoadsError, read_models
 from orchestrator.models.deck.survey import Survey
 from orchestrator.models.problem import Inputs
+from orchestrator.progress import Progress
 from orchestrator.study.expressions import RESERVED_NAMES
 from orchestrator.study.messages import number_ranges
 from orchestrator.study.schema import SolverOptions, Study

@@ -10,7 +10,7 @@ import numpy as np
 from orchestrator.axial_limits import can_take_axial_limits, check_probability
 from orchestrator.buckling_guard import with_buckling_check
 from orchestrator.choice import can_fall_back, default_method, estimate_by, find_method
-from orchestrator.connection import Folder, Progress, open_solver, solver_info, study_options
+from orchestrator.connection import Folder, open_solver, solver_info, study_options
 from orchestrator.errors import Reservation, StudyError
 from orchestrator.estimates import Estimate
 from orchestrator.governing_case import case_position, with_load_cases
@@ -21,6 +21,7 @@ from orchestrator.models.motions import mode_motions, motions_of_drawing
 from orchestrator.models.problem import Inputs, Problem
 from orchestrator.output import SOLVER_FILES, require_writable
 from orchestrator.probability.intervals import CONFIDENCE
+from orchestrator.progress import Progress
 from orchestrator.report.files import RESULT_FILES, write_result
 from orchestrator.report.words import ELASTIC_COLLAPSE, describe
 from orchestrator.results import Cost, Drawing, Result

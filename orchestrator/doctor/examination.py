@@ -9,7 +9,6 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from orchestrator.connection import Progress
 from orchestrator.doctor.archive import pack
 from orchestrator.doctor.check import Finding
 from orchestrator.doctor.masking import mask_for
@@ -17,6 +16,7 @@ from orchestrator.doctor.outcome import Outcome
 from orchestrator.doctor.schedule import run_checks
 from orchestrator.errors import SolverError, StudyError
 from orchestrator.output import output_folder, save_files, writing
+from orchestrator.progress import Progress
 from orchestrator.study.schema import SolverOptions
 
 DECKS = "decks"

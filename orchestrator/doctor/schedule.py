@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from orchestrator.connection import Progress, open_solver, solver_info
+from orchestrator.connection import open_solver, solver_info
 from orchestrator.doctor import checks
 from orchestrator.doctor.check import Check, Finding, carry_out
 from orchestrator.doctor.outcome import Outcome
@@ -13,6 +13,7 @@ from orchestrator.doctor.sharing import carry_out_together
 from orchestrator.errors import SolverError, StudyError
 from orchestrator.mapdl.licence import Licence
 from orchestrator.mapdl.solver import Solver
+from orchestrator.progress import Progress
 
 
 def run_checks(outcome: Outcome, folder: Path, progress: Progress) -> None:

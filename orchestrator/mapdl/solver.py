@@ -11,6 +11,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.errors import SolverError
 from orchestrator.mapdl.backends.base import DECK, Backend
 from orchestrator.mapdl.cases import Case, Response
@@ -42,6 +43,11 @@ class Tally:
     failed_launches: int = 0
     stand_in: bool | None = None
     version: str | None = None
+
+    def __str__(self) -> str:
+        launches = f"{self.launches:,} launch{'es' * (self.launches != 1)}"
+        stored = f", {self.cached:,} from the store" if self.cached else ""
+        return f"{launches}, {self.solves:,} solve{'s' * (self.solves != 1)}{stored}"
 
 
 class Solver:
@@ -116,6 +122,7 @@ class Solver:
         failures: list[Outcome] = []
         jobs = [job(deck) for deck in self._decks(cases)]
         self._recovery.stopped.clear()
+        progress.solving(0, len(cases))
         with closing(run_jobs(jobs, self._backends, self._recovery.stopped)) as outcomes:
             for outcome in outcomes:
                 if isinstance(outcome.result, Launch):
@@ -136,6 +143,7 @@ class Solver:
                         self._recovery.stopped.set()
                 self.tally.launches = len(self._folders)
                 self.tally.failed_launches = self.tally.launches - self._good_launches
+                progress.solving(len(records), len(cases))
                 self._on_progress(self.tally)
         if failures:
             first = min(failures, key=lambda f: ("Log:" not in str(f.result), len(f.positions)))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.estimates import Estimate, Iterate
 from orchestrator.methods.sampling.outcome import sampled_estimate
@@ -26,6 +27,7 @@ def monte_carlo(model: Model, settings: Settings, rng: np.random.Generator) -> E
     batch = 2 ** int(math.log2(batch)) if settings.sampling == "sobol" else batch
     counts: list[int] = []
     failures, history, drawn, cov = [np.zeros((0, size))], [], 0, math.inf
+    progress.stage("sampling")
     while cov > g.target_cov and (room := g.budget - drawn) >= (batch if stratified else 1):
         u = _draw(settings.sampling, min(batch, room), size, rng)
         failed = g(u, sign_only=True) < 0
@@ -35,6 +37,7 @@ def monte_carlo(model: Model, settings: Settings, rng: np.random.Generator) -> E
         drawn += len(u)
         cov = _cov(counts, drawn, stratified)
         history.append(Iterate(drawn, reliability_index(sum(counts) / drawn)))
+        progress.running_estimate(sum(counts) / drawn, cov, g.target_cov, drawn, g.budget)
     pf, replicated = sum(counts) / drawn, stratified and len(counts) >= LEAST_REPLICATES
     interval = binomial_interval(sum(counts), drawn)
     if replicated and pf:
