@@ -41,6 +41,25 @@ def changes_forces(structure: Structure) -> bool:
     return False
 
 
+def theory_misfit(
+    structure: Structure, analysis: ElasticAnalysis, unit: float, solver: Solver
+) -> float:
+    """By what share of the largest force the analysis misses the solver's forces.
+
+    At a point away from the means: under the loads, and with every member strained by about `unit`.
+    """
+    x = _probes(structure, 1, spread=1.0)
+    framework, sizes = structure.framework(x[0]), structure.loads.typical
+    strained = unit * np.sin(np.arange(1, framework.exists.sum() + 1) ** 2)
+    steps = [loaded(framework, sizes), Step(framework, 0 * sizes, strained)]
+    ours = _analyser(analysis, x, [framework])(np.zeros(2, dtype=int), steps)
+    misfits = []
+    for step, own, solved in zip(steps, ours, solve_steps(solver, steps), strict=True):
+        size = max(np.abs(part).max() for part in (solved, step.restrained, step.loads))
+        misfits.append(float(np.abs(own - solved).max() / max(size, 1e-300)))
+    return max(misfits)
+
+
 class OwnModels:
     """The elastic analyses of samples. The solver checks those made here, or makes them all."""
 
@@ -66,21 +85,14 @@ class OwnModels:
 
     @cached_property
     def _checked(self) -> ElasticAnalysis:
-        """At a point away from the means: under the loads, and with every member strained."""
-        structure, analysis = self._structure, ElasticAnalysis(self._structure)
-        x = _probes(structure, 1, spread=1.0)
-        framework, sizes = structure.framework(x[0]), structure.loads.typical
-        strained = self._influences.unit * np.sin(np.arange(1, framework.exists.sum() + 1) ** 2)
-        steps = [loaded(framework, sizes), Step(framework, 0 * sizes, strained)]
-        ours = _analyser(analysis, x, [framework])(np.zeros(2, dtype=int), steps)
-        for step, own, solved in zip(steps, ours, solve_steps(self._solver, steps), strict=True):
-            size = max(np.abs(part).max() for part in (solved, step.restrained, step.loads))
-            if (misfit := np.abs(own - solved).max()) > AGREEMENT * size:
-                raise StudyError(
-                    "structure: has members with a residual and a random stiffness or geometry, "
-                    f"but beam theory misses the solver's forces in it by {misfit / size:.1%}. "
-                    'Set collapse_model = "solver" with mrs or subset, or fix those variables.'
-                )
+        analysis = ElasticAnalysis(self._structure)
+        misfit = theory_misfit(self._structure, analysis, self._influences.unit, self._solver)
+        if misfit > AGREEMENT:
+            raise StudyError(
+                "structure: has members with a residual and a random stiffness or geometry, "
+                f"but beam theory misses the solver's forces in it by {misfit:.1%}. "
+                'Set collapse_model = "solver" with mrs or subset, or fix those variables.'
+            )
         return analysis
 
 
