@@ -24,7 +24,7 @@ from orchestrator.models.problem import Inputs, Problem
 from orchestrator.models.responses import response_at_means
 from orchestrator.models.second_order.model import SecondOrderCollapse
 from orchestrator.output import SOLVER_FILES, output_folder, require_writable, writing
-from orchestrator.progress import Progress
+from orchestrator.progress import Progress, stage
 from orchestrator.report.files import SOLUTION, write_solution
 from orchestrator.report.words import describe
 from orchestrator.results import Solution
@@ -103,6 +103,7 @@ def _load_cases(problem: Problem) -> dict[str, Any]:
 def _limit_load(problem: Problem, case: int) -> dict[str, Any]:
     structure = problem.structure
     means, warnings = structure.space.means[None], []
+    stage("finding the limit load")
     if _is_for_solver(problem):
         analysis = "the solver's nonlinear analysis"
         solved = problem.collapse(Settings(collapse_model="solver"))

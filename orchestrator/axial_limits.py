@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.methods.axial_check import added_probability, lowered_factor
 from orchestrator.models.interfaces import SuperposedStructure
@@ -16,6 +17,7 @@ def check_probability(problem: Problem, pf: float | None, rng: np.random.Generat
     """The reason why a result does not stand, if there is one."""
     if (limited := _limited(problem)) is None:
         return None
+    progress.stage("checking axial forces")
     if problem.structure.study.failure.kind != "collapse":
         u = 2 * rng.standard_normal((PROBES, limited.space.size))
         return check_limit_load(problem, limited.space.to_physical(u))

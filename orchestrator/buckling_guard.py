@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.errors import SolverError
 from orchestrator.estimates import Estimate
@@ -24,6 +25,7 @@ def with_buckling_check(
     """For a first-order result on the collapse of a frame. Also returns any warning."""
     if not _is_first_order_frame(problem):
         return estimate, None
+    progress.stage("checking for buckling")
     structure, beta = problem.structure, estimate.system.beta
     leading = LeadingMechanism(problem.all_cases, beta)
     x = structure.space.to_physical(leading.point)

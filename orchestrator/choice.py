@@ -48,6 +48,7 @@ def estimate_by(
     before = model.evaluations
     estimate = method.load()(model, analysis, np.random.default_rng(analysis.seed))
     if isinstance(model, SuperposedStructure) and not estimate.members:
+        progress.stage("rating the members")
         estimate = replace(estimate, members=first_failures(model))
     structure = problem.known_structure()
     if name not in _SEE_JUMPS and structure and can_come_loose(structure):

@@ -1,7 +1,7 @@
 """What a long run says of itself: its stage, its estimate so far, and the time that is left.
 
-Methods and models call `stage` and `running_estimate` as often as they like. Both do nothing
-unless the thread is within `reporting`, and neither may influence a result.
+Methods and models call `stage` and `running_estimate` as often as they like. Outside `reporting`,
+and in other threads, the calls do nothing.
 """
 
 import math
@@ -45,6 +45,12 @@ def running_estimate(
     if reporter := _REPORTER.get():
         needed = samples_needed(cov, target_cov, samples, budget)
         reporter.estimate(_describe_estimate(pf, cov), samples, needed)
+
+
+def running_index(beta: float | None) -> None:
+    """The same for a search, which has an index and no end that could be foreseen."""
+    if beta is not None:
+        running_estimate(math.erfc(beta / math.sqrt(2)) / 2)
 
 
 def method(name: str) -> None:

@@ -21,7 +21,7 @@ from orchestrator.models.motions import mode_motions, motions_of_drawing
 from orchestrator.models.problem import Inputs, Problem
 from orchestrator.output import SOLVER_FILES, require_writable
 from orchestrator.probability.intervals import CONFIDENCE
-from orchestrator.progress import Progress
+from orchestrator.progress import Progress, stage
 from orchestrator.report.files import RESULT_FILES, write_result
 from orchestrator.report.words import ELASTIC_COLLAPSE, describe
 from orchestrator.results import Cost, Drawing, Result
@@ -84,6 +84,7 @@ def run(
                 problem, estimate, analysis.target_beta
             )
             estimate = with_load_cases(problem, estimate)
+            stage("writing the results")
     tally, seconds = solver.tally, time.perf_counter() - started
     notes = _ignored_settings(study, analysis, name, find_method(study, name))
     notes += filter(None, [buckling_warning])

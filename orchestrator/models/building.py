@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from orchestrator import progress
 from orchestrator.errors import Reservation, StudyError
 from orchestrator.mapdl.solver import Solver
 from orchestrator.mapdl.user.deck import UserDeck
@@ -49,6 +50,7 @@ def build_structure(study: Study, definition: Definition) -> Structure:
 def structure_of_deck(study: Study, deck: UserDeck, solver: Solver) -> Structure:
     """Of several models in one deck, the weakest. Its NLGEOM is followed where that can be done."""
     assert deck.linear is not None
+    progress.stage("reading the deck")
     models = read_models(study, deck, solver)
     if deck.linear.keeps_bows:
         # The earlier models only serve to find the shape of the imperfection.

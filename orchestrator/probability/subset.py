@@ -38,10 +38,12 @@ def simulate_subsets(
     samples: int,
     smallest: float = LEAST_PF,
     budget: float = math.inf,
+    on_level: Callable[[int], None] = lambda _: None,
 ) -> SubsetRun:
     """Descend to g < 0 through regions each a tenth as likely as the last."""
     chains = max(samples // CHAIN_LENGTH, 2)
     u = rng.standard_normal((chains * CHAIN_LENGTH, dimension))
+    on_level(1)
     values = g(u)
     level, step, spent = 1.0, 0.6, len(u)
     covs: list[float] = []
@@ -58,6 +60,7 @@ def simulate_subsets(
                 pf, u[failed], level, math.hypot(*covs), sum(covs), spent, threshold < 0
             )
         covs.append(_level_cov(values <= threshold, chains))
+        on_level(len(covs) + 1)
         spent += len(u) - chains
         inside = np.flatnonzero(values <= threshold)
         level *= len(inside) / len(values)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.errors import SolverError, StudyError
 from orchestrator.estimates import Estimate, Iterate, System
 from orchestrator.methods.active.check import check_surrogate
@@ -31,6 +32,7 @@ def active(model: LimitStates, settings: Settings, rng: np.random.Generator) -> 
     if count < 2:
         warning = "Not converged: a surrogate needs more than one point; raise max_evaluations."
         return Estimate(converged=False, warnings=(warning,), system=System(None, None))
+    progress.stage("first design")
     u, margins, _ = evaluate(model, first_design(count, size, rng), np.arange(count) == 0, budget)
     seen, watch = margins, watched(model, margins)
     surrogate = Surrogate.fitted(model.space, watch.cut_sets, u, margins[:, watch.columns])
@@ -38,6 +40,8 @@ def active(model: LimitStates, settings: Settings, rng: np.random.Generator) -> 
     history = [Iterate(model.evaluations, population.beta)]
     stopped_by, refusal = "max_iterations", None
     for batch in range(1, (settings.max_iterations or MOST_BATCHES) + 1):
+        progress.stage("learning, round", batch)
+        progress.running_index(population.beta)
         # Batches grow with the design, so that a hard problem takes few more launches.
         wanted = max(6, min(size, 10), len(surrogate.u) // 8)
         count = min(wanted, budget - model.evaluations)
@@ -78,10 +82,12 @@ def active(model: LimitStates, settings: Settings, rng: np.random.Generator) -> 
             break
     check = None
     if stopped_by == "bounds":
+        progress.stage("checking the surrogate")
         # The default budget is that of the learning alone.
         left = settings.max_evaluations and max(budget - model.evaluations, 1)
         check = check_surrogate(surrogate, population, seen, Evaluator(model, left), rng)
         history[-1] = Iterate(model.evaluations, population.beta)
+    progress.stage("sampling the surrogate")
     estimate = conclude(surrogate, population, history, stopped_by, check, settings.target_cov, rng)
     if refusal:
         note = f"Further out, the model could not be evaluated: {refusal}"

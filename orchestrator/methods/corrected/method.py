@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from orchestrator import progress
 from orchestrator.errors import StudyError
 from orchestrator.estimates import Estimate, Iterate, System
 from orchestrator.methods.corrected.analyses import Analyses
@@ -29,6 +30,7 @@ COARSE_COV = 0.05
 
 
 def corrected(model: CorrectedStructure, settings: Settings, rng: np.random.Generator) -> Estimate:
+    progress.stage("searching for mechanisms")
     mechanisms = Mechanisms(model.first_order)
     search_mechanisms(mechanisms, load_seeds(model.first_order, rng))
     if not len(mechanisms):
@@ -38,6 +40,7 @@ def corrected(model: CorrectedStructure, settings: Settings, rng: np.random.Gene
         )
     budget, analyses = settings.max_evaluations or MAX_ANALYSES, Analyses(model, mechanisms)
     starts = starting_points(mechanisms, rng)
+    progress.stage("first design")
     analyses.add(first_design(starts, settings.samples, rng)[: max(budget // 2, 2)], None)
     samples = sampled(surrogate := analyses.surrogate(), starts, rng)
     check, error, is_superseded = None, math.inf, True
@@ -45,6 +48,8 @@ def corrected(model: CorrectedStructure, settings: Settings, rng: np.random.Gene
     while (not check or error > check.tolerance) and (
         left := budget - analyses.count
     ) >= LEAST_FRESH:
+        progress.stage("checking the correction, round", len(history))
+        progress.running_index(history[-1].beta)
         # A fit that later analyses bear out is kept, so that its checks add up.
         on_trial = Check(surrogate, samples, np.zeros(0)) if is_superseded or not check else check
         checking = on_trial.samples.on_the_limit_state(min(on_trial.wanted, left), rng)

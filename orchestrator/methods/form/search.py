@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.estimates import Iterate
 from orchestrator.methods.evaluator import Evaluator
@@ -26,6 +27,7 @@ def find_design_points(
     model = evaluate.model
     precision = SOLVER if model.costly else FORMULA
     origin = np.zeros(model.space.size)
+    progress.stage("searching for design points")
     first = evaluate(next(descend(origin, precision, 0, [])))
     if first is None:
         return findings_of(evaluate, [], [])
@@ -94,6 +96,7 @@ class _Rounds:
             if all(target.trail and target.trail[-1].slopes.any() for target in cut)
         ]
         self.history.append(Iterate(self.evaluate.model.evaluations, min(betas, default=None)))
+        progress.running_index(self.history[-1].beta)
 
 
 def _distance(at: Linearisation) -> float:

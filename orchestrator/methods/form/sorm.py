@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.estimates import Estimate, System
 from orchestrator.methods.evaluator import Evaluator
@@ -28,6 +29,7 @@ def sorm(model: LimitStates, settings: Settings, rng: np.random.Generator) -> Es
     findings = find_design_points(evaluate, settings, rng)
     least = min((max(point.plane.beta, 0) for point in findings.points), default=0)
     points = [p for p in findings.points if p.plane.beta < index_at_share(least, NEGLIGIBLE_SHARE)]
+    progress.stage("measuring curvatures")
     kappas = _measure(evaluate, points)
     shifts: dict[str, dict[Point, float]] = {formula: {} for formula in FORMULAS}
     for point, kappa in kappas.items():

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.estimates import Estimate, Iterate
 from orchestrator.methods.hdm.directions import even_directions, gathered_directions
@@ -42,7 +43,9 @@ def _divide(probe: Probe, target: float, settings: Settings, rng: np.random.Gene
     history: list[Iterate] = []
     settled = reached = False
     with suppress(BudgetSpentError):
+        progress.stage("searching for likely directions")
         points, settled = _explore(sweeper, count, rng)
+        progress.stage("sweeping rays")
         while not reached:
             # A solver launch takes many points, so the least that an error needs goes at once.
             at_once = probe.costly and probe.size > 1 and not history
@@ -54,6 +57,7 @@ def _divide(probe: Probe, target: float, settings: Settings, rng: np.random.Gene
                 tally.add(_even(sweeper, LEAST_REPLICATES if at_once else 1, count, rng), count)
             beta = reliability_index(tally.far)
             history.append(Iterate(probe.spent, beta and beta * (-1) ** sweeper.origin_fails))
+            progress.running_estimate(tally.pf, tally.cov, target, tally.rays)
             if probe.undefined and tally.undefined > target * max(tally.far, 1e-12):
                 raise probe.undefined
             reached = tally.cov <= target and (tally.rays >= LEAST_RAYS or not len(points))

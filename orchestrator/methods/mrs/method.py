@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.estimates import Estimate, Iterate, System
 from orchestrator.methods.mrs.conclusion import conclude
@@ -42,6 +43,7 @@ def mrs(model: CollapseModel, settings: Settings, rng: np.random.Generator) -> E
     budget = settings.max_evaluations or MAX_EVALUATIONS + first
     # A small budget still leaves room for a check.
     first = min(first, budget if settings.samples else max(budget // 2, 1))
+    progress.stage("first design")
     samples = analyse(model, uniform_design(first, space.size, loads, rng))
     if not any(sample.decisive for sample in samples):
         warning = "Not converged: no load of the first design causes collapse; check the loads."
@@ -52,7 +54,9 @@ def mrs(model: CollapseModel, settings: Settings, rng: np.random.Generator) -> E
     spent = len(samples)
     checked, passes, draws, filling = None, 0, FEWEST_DRAWS, True
     obstacle: str | None = "the rounds ran out; raise max_iterations"
-    for _ in range(settings.max_iterations or MAX_ITERATIONS):
+    for round_ in range(1, (settings.max_iterations or MAX_ITERATIONS) + 1):
+        progress.stage("refining the surfaces, round", round_)
+        progress.running_index(history[-1].beta)
         if not integral.failing.any():
             obstacle = "the surfaces have no failure domain within reach; try another method"
             break

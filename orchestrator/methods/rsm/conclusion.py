@@ -5,6 +5,7 @@ from copy import deepcopy
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.estimates import Estimate, Iterate, System
 from orchestrator.methods.design_point import Plane
 from orchestrator.methods.first_order import shifted, system_of, with_design_points
@@ -37,7 +38,9 @@ def conclude(
         if any(track.plane is not old for track, old in zip(tracks, recorded, strict=True)):
             recorded[:] = [track.plane for track in tracks]
             history.append(Iterate(model.evaluations, _system(model, tracks, deepcopy(rng)).beta))
+            progress.running_index(history[-1].beta)
 
+    progress.stage("refining the surfaces")
     experiments.run(searches, record)
     rivals = [
         rival_point(t.first, t.point) for t in tracks if t.point is not None and not t.problem

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.estimates import Estimate, Iterate
 from orchestrator.methods.evaluator import Evaluator
@@ -69,6 +70,7 @@ def _adapted(
     """Cross-entropy fitting of a mixture (Kurtz and Song), kept only if it is better."""
     proposal = initial
     for round_ in range(PILOT_ROUNDS):
+        progress.stage("adapting the density", round_, PILOT_ROUNDS)
         u, weights, _ = _draw(evaluate, proposal, count, rng)
         if weights.sum() > COMMON * count:
             return initial
@@ -90,6 +92,8 @@ def _integrate(
     evaluate: Evaluator, proposal: Proposal, batch: int, target_cov: float, rng: np.random.Generator
 ) -> Estimate:
     failed, undefined, history = WeightSum(), 0.0, []
+    progress.stage("sampling")
+    budget = evaluate.remaining
     while evaluate.remaining > 0 and (
         failed.hits or failed.count < BATCHES_WITHOUT_FAILURE * batch
     ):
@@ -99,6 +103,7 @@ def _integrate(
         failed.add(size, weights)
         undefined += unknown
         history.append(Iterate(evaluate.model.evaluations, reliability_index(failed.mean)))
+        progress.running_estimate(failed.mean, failed.cov, target_cov, failed.count, budget)
         if failed.cov <= target_cov and failed.hits >= LEAST_FAILURES:
             break
     if evaluate.error and undefined > UNDEFINED_SHARE * failed.mean * failed.count:

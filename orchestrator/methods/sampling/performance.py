@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.estimates import Estimate, Mode
 from orchestrator.methods.fatigue_details import fatigue_details
@@ -116,6 +117,7 @@ class CollapsePerformance:
         u = u[:: -(-len(u) // kept) or 1]
         if not (len(u) and estimate.system.pf):
             return estimate
+        progress.stage("tracing sequences")
         if self._in_one_go:
             found = [self._collapses[point.tobytes()] for point in u]
         else:

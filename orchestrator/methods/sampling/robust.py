@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Bools, Floats
 from orchestrator.estimates import Estimate, Iterate
 from orchestrator.methods.sampling.importance import importance
@@ -104,6 +105,7 @@ class _Widened:
         return self._safe.cov * self._safe.mean / self.pf if self._safe.hits else 0.0
 
     def sample_until(self, count: int, target_cov: float = -1.0) -> None:
+        progress.stage("widened sampling")
         while self.count < count and not (self.count and self.cov <= target_cov):
             batch = min(max(VALUES_AT_ONCE // self._size, 100), count - self.count)
             u = self._rng.choice(WIDTHS, (batch, 1)) * self._rng.standard_normal(
@@ -113,6 +115,7 @@ class _Widened:
             self._failed.add(batch, weights[failed])
             self._safe.add(batch, weights[~failed])
             self._history.append(Iterate(self.count, reliability_index(self.pf)))
+            progress.running_estimate(self.pf, self.cov, max(target_cov, 0), self.count, count)
 
     def _failures(self, u: Floats) -> Bools:
         """Wide samples reach absurd values, such as a negative area under a root."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.estimates import Estimate, Iterate
 from orchestrator.methods.sampling.outcome import sampled_estimate, sheds_load
 from orchestrator.methods.sampling.performance import Model, performance_of
@@ -31,13 +32,14 @@ def subset(model: Model, settings: Settings, rng: np.random.Generator) -> Estima
     runs: list[SubsetRun] = []
     history, spent, pf, cov = [], 0, 0.0, math.inf
     while not runs or spent + runs[-1].evaluations <= g.budget:
-        run = simulate_subsets(g, size, rng, samples, budget=g.budget - spent)
+        run = simulate_subsets(g, size, rng, samples, budget=g.budget - spent, on_level=_report)
         spent += run.evaluations
         if runs and not run.finished:
             break
         runs.append(run)
         pf, cov = _mean(runs)
         history.append(Iterate(spent, reliability_index(pf)))
+        progress.running_estimate(pf, cov, g.target_cov, spent, g.budget)
         enough = model.costly or len(runs) >= RUNS_FOR_SCATTER
         if not pf or (cov <= g.target_cov and enough):
             break
@@ -53,6 +55,10 @@ def subset(model: Model, settings: Settings, rng: np.random.Generator) -> Estima
         )
         estimate = replace(estimate, converged=False, warnings=(warning,))
     return g.finish(estimate, [run.failures for run in runs])
+
+
+def _report(level: int) -> None:
+    progress.stage("level", level)
 
 
 def _interval(runs: list[SubsetRun], pf: float, cov: float) -> Interval:
