@@ -1,7 +1,8 @@
 """The error and cost of each method on each study."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from benchmarks.command import Outcome, run_row
 from benchmarks.examples import REFERENCE
@@ -22,6 +23,14 @@ def section(name: str, rows: Sequence[Row]) -> Section:
     )
 
 
+def mapdl_estimate(found: Mapping[str, Any]) -> dict[str, str]:
+    """The column that stands beside the stand-in's seconds, from a result.json or solution.json.
+
+    It is the solver's time alone, without that of the method.
+    """
+    return {"MAPDL, est. s": number(found.get("cost", {}).get("mapdl_seconds") or None, ",.0f")}
+
+
 def _label(row: Row) -> str:
     settings = (f"{key}={value}" for key, value in row.settings.items())
     return " ".join([row.method, *settings, *row.flags])
@@ -39,8 +48,10 @@ def _cells(outcome: Outcome) -> dict[str, str]:
         "c.o.v.": number(system.get("cov"), ".2%"),
         "Evaluations": number(cost.get("evaluations"), ","),
         "Launches": number(cost.get("launches"), ","),
+        "Clears": number(cost.get("clears"), ","),
         "Solves": number(cost.get("solves"), ","),
         "Seconds": number(timing.seconds, ".1f"),
+        **mapdl_estimate(outcome.result),
         "Peak MB": number(timing.megabytes, ",.0f"),
         "Exit": str(timing.status),
         "Paper's beta": f"{paper.beta:g} ({paper.source})" if paper else "",

@@ -1,5 +1,6 @@
 """One analysis at the means of the variables: run it, or only write its deck."""
 
+import time
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ from orchestrator.axial_limits import check_limit_load
 from orchestrator.buckling_guard import check_buckling
 from orchestrator.connection import (
     Folder,
+    cost_of,
     deck_writer,
     open_solver,
     solver_info,
@@ -39,7 +41,7 @@ def solve(
     study: Study, *, out: Folder | None = None, progress: Progress | None = None, **options: Any
 ) -> Solution:
     """The limit load and the elastic response at the means. The arguments are those of `run`."""
-    connection = study_options(study, options)
+    started, connection = time.perf_counter(), study_options(study, options)
     found: dict[str, Any] = {"limit_load_factor": None, "sequence": (), "members": (), "nodes": ()}
     limit_states = {}
     if out is not None:
@@ -62,6 +64,7 @@ def solve(
                 limit_states = dict(zip(model.names, values, strict=True))
     buckling_warning = filter(None, [found.pop("buckling_warning", None)])
     found["warnings"] = (*found.get("warnings", ()), *problem.warnings, *buckling_warning)
+    found["cost"] = cost_of(solver, 1, time.perf_counter() - started)
     solution = Solution(
         title=study.title, solver=solver_info(solver), limit_states=limit_states, **found
     )

@@ -47,6 +47,7 @@ def estimate_by(
         raise StudyError("variables: nothing that is random is used; use a variable")
     before = model.evaluations
     estimate = method.load()(model, analysis, np.random.default_rng(analysis.seed))
+    progress.running_estimate(estimate.system.pf, estimate.system.cov)
     if isinstance(model, SuperposedStructure) and not estimate.members:
         progress.stage("rating the members")
         estimate = replace(estimate, members=first_failures(model))

@@ -17,7 +17,7 @@ from orchestrator.mapdl.solver import Solver, Tally
 from orchestrator.mapdl.store import Store
 from orchestrator.output import output_folder
 from orchestrator.progress import Progress, reporting
-from orchestrator.results import SolverInfo
+from orchestrator.results import Cost, SolverInfo
 from orchestrator.study.schema import SolverOptions, Study, overridden
 
 Folder = str | os.PathLike[str]
@@ -89,6 +89,12 @@ def _working_folder(out: Folder | None) -> Iterator[Path]:
 def solver_info(solver: Solver) -> SolverInfo:
     tally = solver.tally
     return SolverInfo(solver.backend_name if tally.version else None, tally.stand_in, tally.version)
+
+
+def cost_of(solver: Solver, evaluations: int, seconds: float) -> Cost:
+    tally = solver.tally
+    counts = evaluations, tally.solves, tally.launches, tally.cached
+    return Cost(*counts, seconds, tally.clears, round(tally.mapdl_seconds, 1))
 
 
 def _backends(options: SolverOptions, stack: ExitStack) -> list[Backend]:

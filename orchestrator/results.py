@@ -15,6 +15,7 @@ _LEFT_OUT_IF_NONE = frozenset(
     | {"bars", "buckles", "brittle", "round", "sections", "pinned", "span_loads", "springs"}
     | {"pf_bounds_meaning", "reservations", "second_opinion"}
     | {"senses", "load_case", "load_cases", "governing_case", "elastic_buckling_factor"}
+    | {"clears", "mapdl_seconds", "cost"}
 )
 
 Motion = dict[str, Any]
@@ -79,6 +80,10 @@ class Cost:
     launches: int
     cached: int
     seconds: float
+    clears: int | None = None
+    """How often the solver's database was emptied by /CLEAR, for a model to be built anew."""
+    mapdl_seconds: float | None = None
+    """An estimate of what these launches, clears and solves take real MAPDL."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +134,7 @@ class Solution:
     load_cases: tuple[LoadCaseResult, ...] | None = None
     elastic_buckling_factor: float | None = None
     """Of a frame in first order: on the loads at its collapse."""
+    cost: Cost | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The content of solution.json."""

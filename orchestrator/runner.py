@@ -10,7 +10,7 @@ import numpy as np
 from orchestrator.axial_limits import can_take_axial_limits, check_probability
 from orchestrator.buckling_guard import with_buckling_check
 from orchestrator.choice import can_fall_back, default_method, estimate_by, find_method
-from orchestrator.connection import Folder, open_solver, solver_info, study_options
+from orchestrator.connection import Folder, cost_of, open_solver, solver_info, study_options
 from orchestrator.errors import Reservation, StudyError
 from orchestrator.estimates import Estimate
 from orchestrator.governing_case import case_position, with_load_cases
@@ -24,7 +24,7 @@ from orchestrator.probability.intervals import CONFIDENCE
 from orchestrator.progress import Progress, stage
 from orchestrator.report.files import RESULT_FILES, write_result
 from orchestrator.report.words import ELASTIC_COLLAPSE, describe
-from orchestrator.results import Cost, Drawing, Result
+from orchestrator.results import Drawing, Result
 from orchestrator.second_opinion import with_second_opinion
 from orchestrator.study.expressions import LIMIT_LOAD
 from orchestrator.study.reading import naming_file
@@ -102,7 +102,7 @@ def run(
         inputs=describe_inputs(study, analysis),
         structure=drawing,
         solver=solver_info(solver),
-        cost=Cost(evaluations, tally.solves, tally.launches, tally.cached, seconds),
+        cost=cost_of(solver, evaluations, seconds),
     )
     if out is not None:
         write_result(result, Path(out))

@@ -1,6 +1,7 @@
 """Cases in, responses out. The store, retries and workers live here, so no method knows of them."""
 
 import math
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ import numpy as np
 
 from orchestrator import progress
 from orchestrator.errors import SolverError
+from orchestrator.mapdl import timing
 from orchestrator.mapdl.backends.base import DECK, Backend
 from orchestrator.mapdl.cases import Case, Response
 from orchestrator.mapdl.decks import DeckWriter
@@ -40,6 +42,9 @@ class Tally:
     solves: int = 0
     launches: int = 0
     cached: int = 0
+    clears: int = 0
+    mapdl_seconds: float = 0.0
+    """What all this is estimated to take real MAPDL, summed over the workers."""
     failed_launches: int = 0
     stand_in: bool | None = None
     version: str | None = None
@@ -69,6 +74,9 @@ class Solver:
         self._recovery, self._on_progress = Recovery(licence_wait), on_progress
         self._folders: list[Path] = []
         self._good_launches = 0
+        self.own_elements = 0
+        """The size of the user's model, once it has been read back."""
+        self._counting = threading.Lock()
         self._outside: str | None = None
 
     @overload
@@ -193,11 +201,26 @@ class Solver:
         self._good_launches += 1
 
     def _launch(self, backend: Backend, cases: list[Case | DeckCase], deck: range) -> Launch:
-        folder = cache(self._fresh_folder)
-        done = launch(backend, self.writer, cases[deck.start : deck.stop], folder)
-        if self._store and (found := outside_in_templates((folder() / DECK).read_text("utf-8"))):
+        folder, sent = cache(self._fresh_folder), cases[deck.start : deck.stop]
+        with self._counting:
+            self.tally.mapdl_seconds += backend.must_start * timing.START_SECONDS
+        done = launch(backend, self.writer, sent, folder)
+        text = (folder() / DECK).read_bytes()
+        if self._store and (found := outside_in_templates(text.decode("utf-8"))):
             self._outside = found
+        self._count(backend.clears + timing.count_clears(text, _own_deck(sent[0])), sent, done)
         return done
+
+    def _count(self, clears: int, cases: list[Case | DeckCase], done: Launch) -> None:
+        steps = sum(map(timing.count_steps, cases, done.records))
+        elements = max(map(timing.count_elements, cases, done.records))
+        with self._counting:
+            if isinstance(cases[0], DeckCase):
+                # Later cases know only the deck's members, each of which may be many elements.
+                self.own_elements = max(self.own_elements, elements)
+            elements = max(elements, self.own_elements)
+            self.tally.clears += clears
+            self.tally.mapdl_seconds += timing.mapdl_seconds(0, clears, steps, elements)
 
     def _fresh_folder(self) -> Path:
         """A folder that did not exist before, so that no old lock or result file can apply."""

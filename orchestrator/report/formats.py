@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from orchestrator.estimates import LoadCaseResult, Mode
+from orchestrator.progress import duration
 from orchestrator.report.words import describe
 from orchestrator.results import Result, Solution, SolverInfo
 from orchestrator.study.messages import number_ranges
@@ -45,6 +46,13 @@ def solver_name(solver: SolverInfo) -> str:
         return "none was needed"
     caveat = ", a stand-in and not ANSYS" if solver.stand_in else ""
     return f"{solver.version} ({solver.backend} backend){caveat}"
+
+
+def on_mapdl(result: Result) -> str | None:
+    """Only for a run on the stand-in: one on MAPDL has measured its time."""
+    if not (result.solver.stand_in and (seconds := result.cost.mapdl_seconds)):
+        return None
+    return f"roughly {duration(seconds)}, an estimate that has not been timed on ANSYS"
 
 
 def interval_name(result: Result) -> str:

@@ -113,6 +113,7 @@ def _template(name: str) -> jinja2.Template:
         "sequence": lambda sites, room=ROOM_FOR_SEQUENCE: formats.sequence(sites, " → ", room),
         "first_failure": formats.first_failure,
         "solver": formats.solver_name,
+        "on_mapdl": formats.on_mapdl,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals |= {"WIDTH": WIDTH, "HEIGHT": HEIGHT}

@@ -16,6 +16,7 @@ from orchestrator.report.formats import (
     governing_case,
     index,
     interval_name,
+    on_mapdl,
     sequence,
     share,
     solver_name,
@@ -59,6 +60,8 @@ def summary(result: Result) -> Group:
         ]
         parts += _table("Design points", ("Limit state", "beta", "Variables"), points)
     parts += [Text(), *_system(result), Text(_cost(result))]
+    if estimate := on_mapdl(result):
+        parts.append(Text(f"On MAPDL: {estimate}"))
     parts += [Text(f"Warning: {warning}", style="yellow") for warning in result.warnings]
     return Group(*parts)
 

@@ -252,6 +252,11 @@ def test_check_draws_the_structure_and_brackets_the_cost(tmp_path, name, method)
     cost = json.loads((tmp_path / "result.json").read_text())["cost"]
     assert low <= cost["launches"] <= high
     assert few <= cost["solves"] <= many
+    least, most = map(int, re.search(r"(\d+) to (\d+) clears", outcome.output).groups())
+    assert least <= cost["clears"] <= most
+    times = re.search(r"On MAPDL: roughly (\S+) (\w+) to (\S+) (\w+), an est", outcome.output)
+    shortest, longest = (float(times[k]) * {"s": 1, "min": 60}[times[k + 1]] for k in (1, 3))
+    assert shortest <= cost["mapdl_seconds"] <= longest
 
 
 def test_the_schema_accepts_every_example_and_no_misspelling(tmp_path):

@@ -13,6 +13,13 @@ class Backend(ABC):
     name: str
     # A batch is shared among workers only if each gets this many site results to solve.
     least_weight = 200
+    # Around each deck, besides those in it.
+    clears = 0
+
+    @property
+    def must_start(self) -> bool:
+        """Whether the next deck has to start MAPDL."""
+        return True
 
     @abstractmethod
     def identity(self) -> str:

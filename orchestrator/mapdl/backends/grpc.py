@@ -25,6 +25,8 @@ class GrpcBackend(Backend):
     """Serves one thread at a time, but `close` may come from another to interrupt it."""
 
     name = "grpc"
+    # A visit clears the server before the deck, after it, and on leaving.
+    clears = 3
 
     def __init__(
         self,
@@ -59,6 +61,10 @@ class GrpcBackend(Backend):
         # Set while the server holds a deck of ours, so also after one that was interrupted.
         self._visit: Visit | None = None
         self._lock = threading.Lock()
+
+    @property
+    def must_start(self) -> bool:
+        return self._endpoint is None and self._connection is None
 
     def identity(self) -> str:
         if self._endpoint is None:
