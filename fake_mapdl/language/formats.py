@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from fake_mapdl.errors import ApdlError, UnsupportedError
 from fake_mapdl.language import descriptors
 from fake_mapdl.language.descriptors import Converter
@@ -16,6 +18,8 @@ MAX_FORMAT = 80
 MAX_OUTPUT = 128
 MAX_C_VALUES = 8
 _MAX_EDITS = 10_000
+# From so many rows on, a column is converted sooner as a whole than value by value.
+_MANY_ROWS = 150
 
 _TOKEN = re.compile(
     r"""[\s,]*(?:(?P<text>'(?:[^']|'')*'|"[^"]*")|(?P<count>\d*)\s*"""
@@ -47,8 +51,28 @@ def format_rows(line: str, columns: Sequence[Sequence[Value]]) -> str:
     template, converters = _layout(line, len(columns))
     if not converters:
         return "\n".join([template.format()] * (len(columns[0]) if columns else 1))
+    if len(columns[0]) >= _MANY_ROWS and (text := _by_columns(template, converters, columns)):
+        return text
     cells = [map(convert, column) for convert, column in zip(converters, columns, strict=False)]
     return "\n".join(map(template.format, *cells))
+
+
+def _by_columns(
+    template: str, converters: Sequence[Converter], columns: Sequence[Sequence[Value]]
+) -> str | None:
+    """For numbers under plain E descriptors, which is how large results are written."""
+    between = (template.format(*"\0" * len(converters)) + "\n").encode().split(b"\0")
+    if len(between) != len(converters) + 1:
+        return None
+    fixed = [np.tile(np.frombuffer(text, np.uint8), (len(columns[0]), 1)) for text in between]
+    parts = fixed[:1]
+    for convert, column, after in zip(converters, columns, fixed[1:], strict=True):
+        if not (isinstance(convert, descriptors.Exponential) and convert.takes_columns):
+            return None
+        if (values := np.asarray(column)).dtype != np.float64:
+            return None
+        parts += [convert.column(values), after]
+    return np.hstack(parts).tobytes()[:-1].decode()
 
 
 def format_message(line: str, values: Sequence[Value]) -> str:
@@ -121,7 +145,7 @@ def _converter(edit: _Edit, scale: int) -> Converter:
         return descriptors.fixed(width, digits, scale)
     if code == "G":
         return descriptors.general(width, digits, places, scale)
-    return descriptors.exponential(width, digits, places, 1 if code == "ES" else scale, code[0])
+    return descriptors.Exponential(width, digits, places, 1 if code == "ES" else scale, code[0])
 
 
 def _fortran_layout(edits: list[_Edit], resume: int, items: int) -> Layout:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,9 @@ _LEFT_IN_BAR = 1e-4
 
 Record = dict[str, Floats]
 
-_TAG = re.compile(r"(?<!\S)([A-Z]{3,})(?!\S)")
+# Opening with a plain set of letters lets the search skip over millions of digits.
+_TAG = re.compile(r"[A-Z][A-Z]{2,}(?!\S)")
+
 
 
 def read_records(text: str, run_id: str) -> tuple[str, list[Record]]:
@@ -32,10 +34,9 @@ def read_records(text: str, run_id: str) -> tuple[str, list[Record]]:
     body, ending = text[opening.end() :].rstrip(), f"END {run_id}"
     if not body.endswith(ending):
         raise SolverError("the result file is cut off: it lacks its end marker")
-    _, *parts = _TAG.split(body.removesuffix(ending))
     texts: list[dict[str, list[str]]] = []
     is_open, prefix = False, ""
-    for tag, numbers in zip(parts[::2], parts[1::2], strict=True):
+    for tag, numbers in _tagged(body.removesuffix(ending)):
         # A deck that calls our macro writes under DECK before its CASE begins.
         if tag == "DECK" or (tag == "CASE" and not is_open):
             texts.append({})
@@ -48,6 +49,18 @@ def read_records(text: str, run_id: str) -> tuple[str, list[Record]]:
             prefix = f"{count}:"
     records = [{tag: _numbers(tag, " ".join(case[tag])) for tag in case} for case in texts]
     return str(float(opening[1])), records
+
+
+def _tagged(text: str) -> Iterator[tuple[str, str]]:
+    """Each word of three or more capitals, and what follows it up to the next."""
+    tag, start = None, 0
+    for found in _TAG.finditer(text):
+        if not text[found.start() - 1 : found.start()].strip():
+            if tag:
+                yield tag, text[start : found.start()]
+            tag, start = found[0], found.end()
+    if tag:
+        yield tag, text[start:]
 
 
 def models_of(record: Record) -> dict[int, Record]:

@@ -20,7 +20,7 @@ from orchestrator.models.structure.beams import (
     quadrature,
 )
 from orchestrator.models.structure.definition import Definition, LoadSet
-from orchestrator.models.structure.statics import Statics, admissible_motions, free_motion
+from orchestrator.models.structure.statics import Statics, admissible_motions
 from orchestrator.study.structure import DIRECTIONS
 
 # Among the basic forces: T, and My at both ends.
@@ -136,13 +136,13 @@ class Framework:
             stiff = np.flatnonzero(abs(matrix).sum(axis=1) > 1e-9)
             self._check_unloaded(motions[:, np.setdiff1d(np.arange(matrix.shape[0]), stiff)])
             matrix, motions = matrix[stiff], motions[:, stiff]
-        while matrix.shape[0] and (motion := free_motion(matrix)) is not None:
+        while (motion := (statics := Statics(matrix, motions)).free_motion()) is not None:
             if not self._is_idle_spin(motions @ motion):
                 raise self._mechanism_error(motions @ motion)
             self._check_unloaded(sparse.csr_array((motions @ motion)[:, None]))
             kept = np.delete(np.arange(len(motion)), np.abs(motion).argmax())
             matrix, motions = matrix[kept], motions[:, kept]
-        return Statics(matrix, motions)
+        return statics
 
     def motions(self) -> sparse.csr_array:
         """A basis of the motions that supports, ties and springs allow."""

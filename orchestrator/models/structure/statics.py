@@ -4,7 +4,7 @@ The solver's forces have seven digits, so no rank may hang on them.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,9 @@ from orchestrator.arrays import Bools, Floats, Ints
 
 # Entries of the equilibrium matrix are of order one, so this is a misalignment in radians.
 TOLERANCE = 1e-7
+ROUNDING = 1e-15
+# Of iterative refinement. Each multiplies the error by that of one solution.
+MOST_PASSES = 4
 
 
 def admissible_motions(held: Bools, ties: sparse.csr_array) -> tuple[sparse.csr_array, Ints]:
@@ -52,23 +55,6 @@ def admissible_motions(held: Bools, ties: sparse.csr_array) -> tuple[sparse.csr_
     return basis, masters
 
 
-def free_motion(matrix: sparse.csr_array) -> Floats | None:
-    """A motion that deforms no member, if there is one, found by inverse iteration."""
-    rows, columns = matrix.shape
-    shift = TOLERANCE / 100
-    # The augmented form does not square the condition number, as E Eᵀ would.
-    blocks = [
-        [-shift * sparse.eye_array(columns), matrix.T],
-        [matrix, shift * sparse.eye_array(rows)],
-    ]
-    factors = splu(sparse.block_array(blocks, format="csc"))
-    motion = np.sin(np.arange(1, rows + 1, dtype=np.float64) ** 2)
-    for _ in range(4):
-        motion = factors.solve(np.concatenate([np.zeros(columns), motion]))[columns:]
-        motion /= float(np.linalg.norm(motion))
-    return motion if np.linalg.norm(matrix.T @ motion) < TOLERANCE / 10 else None
-
-
 def compatible_deformations(released: Sequence[Floats], last: Floats) -> Floats | None:
     """How far each released force deforms per unit at the last, if that frees a motion.
 
@@ -86,6 +72,7 @@ class Statics:
 
     def __init__(self, matrix: sparse.csr_array, motions: sparse.csr_array) -> None:
         self.matrix, self.motions = matrix, motions
+        self._transposed = matrix.T
         self.redundancy: int = matrix.shape[1] - matrix.shape[0]
         self._self_stresses: dict[int, Floats] = {}
 
@@ -97,16 +84,79 @@ class Statics:
     def self_stress(self, column: int) -> Floats:
         """The projection of one unit basic force on the forces that need no load."""
         if column not in self._self_stresses:
-            self._self_stresses[column] = self.balanced(np.eye(1, self.matrix.shape[1], column)[0])
+            self._self_stresses[column] = self.self_stresses(np.array([column]))[0]
         return self._self_stresses[column]
 
+    def self_stresses(self, columns: Ints) -> Floats:
+        """A row for each of many basic forces. They are not kept."""
+        units = np.zeros((len(columns), self.matrix.shape[1]))
+        units[np.arange(len(columns)), columns] = 1
+        return self.balanced(units)
+
     def balanced(self, forces: Floats, loads: Floats | None = None) -> Floats:
-        """The nearest forces that balance the loads, or no load, to double precision."""
-        applied = np.zeros(self.matrix.shape[0]) if loads is None else self.motions.T @ loads
-        solved: Floats = self._projector.solve(np.r_[forces, applied])
-        return solved[: len(forces)]
+        """The nearest forces that balance the loads, or no load, to double precision.
+
+        Both may have a row for each of several states.
+        """
+        forces = forces.T
+        applied = np.zeros((self.matrix.shape[0], *forces.shape[1:]))
+        if loads is not None:
+            applied += self.motions.T @ loads.T
+        if self._normal is None:
+            return np.asarray(self._augmented.solve(np.r_[forces, applied])[: len(forces)].T)
+        factors, error = self._normal
+        size = np.abs(forces).max(axis=0, initial=0) + np.abs(applied).max(axis=0, initial=0)
+        for _ in range(MOST_PASSES):
+            change = self._transposed @ factors.solve(applied - self.matrix @ forces)
+            forces = forces + change
+            if (error * np.abs(change).max(axis=0, initial=0) <= ROUNDING * size).all():
+                break
+        return forces.T
+
+    def free_motion(self) -> Floats | None:
+        """A motion that deforms no member, if there is one."""
+        rows, columns = self.matrix.shape
+        if not rows or self._normal:
+            return None
+        shift = TOLERANCE / 100
+        blocks = [
+            [-shift * sparse.eye_array(columns), self.matrix.T],
+            [self.matrix, shift * sparse.eye_array(rows)],
+        ]
+        factors = splu(sparse.block_array(blocks, format="csc"))
+        motion, deformation = self._softest_motion(
+            lambda loads: factors.solve(np.r_[np.zeros(columns), loads])[columns:]
+        )
+        return motion if deformation < TOLERANCE / 10 else None
 
     @cached_property
-    def _projector(self) -> SuperLU:
+    def _normal(self) -> tuple[SuperLU, float] | None:
+        """The factors of E Eᵀ, and the relative error of one solution with them.
+
+        They are far sparser than those of the augmented form, but square the condition number. So
+        a structure that is close to a mechanism has none.
+        """
+        if not self.matrix.nnz:
+            return None
+        product = sparse.csc_array(self.matrix @ self._transposed)
+        try:
+            factors = splu(product, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        except RuntimeError:
+            return None
+        with np.errstate(all="ignore"):
+            deformation = np.float64(self._softest_motion(factors.solve)[1])
+            error = ROUNDING * product.diagonal().max() / deformation**2
+        return (factors, float(error)) if error < ROUNDING ** (1 / MOST_PASSES) else None
+
+    @cached_property
+    def _augmented(self) -> SuperLU:
         blocks = [[sparse.eye_array(self.matrix.shape[1]), self.matrix.T], [self.matrix, None]]
         return splu(sparse.block_array(blocks, format="csc"))
+
+    def _softest_motion(self, solve: Callable[[Floats], Floats]) -> tuple[Floats, float]:
+        """The unit motion that deforms the members least, and how much, by inverse iteration."""
+        motion = np.sin(np.arange(1, self.matrix.shape[0] + 1, dtype=np.float64) ** 2)
+        for _ in range(4):
+            motion = solve(motion)
+            motion /= float(np.linalg.norm(motion))
+        return motion, float(np.linalg.norm(self._transposed @ motion))
