@@ -25,18 +25,17 @@ Record = dict[str, Floats]
 _TAG = re.compile(r"[A-Z][A-Z]{2,}(?!\S)")
 
 
-
 def read_records(text: str, run_id: str) -> tuple[str, list[Record]]:
     """The solver's release and one record per case, if the file is whole and from this run."""
     opening = re.match(rf"\s*RUN {run_id} +(\d+\.\d+)", text)
     if not opening:
         raise SolverError("the result file does not carry this run's id, so it is stale or foreign")
-    body, ending = text[opening.end() :].rstrip(), f"END {run_id}"
-    if not body.endswith(ending):
+    ending = f"END {run_id}"
+    if (end := text.rfind(ending)) < 0 or text[end:].rstrip() != ending:
         raise SolverError("the result file is cut off: it lacks its end marker")
-    texts: list[dict[str, list[str]]] = []
+    texts: list[dict[str, list[slice]]] = []
     is_open, prefix = False, ""
-    for tag, numbers in _tagged(body.removesuffix(ending)):
+    for tag, numbers in _tagged(text, opening.end(), end):
         # A deck that calls our macro writes under DECK before its CASE begins.
         if tag == "DECK" or (tag == "CASE" and not is_open):
             texts.append({})
@@ -47,20 +46,23 @@ def read_records(text: str, run_id: str) -> tuple[str, list[Record]]:
         texts[-1].setdefault(prefix + tag, []).append(numbers)
         if tag == "MODEL" and (count := len(texts[-1][tag])) > 1:
             prefix = f"{count}:"
-    records = [{tag: _numbers(tag, " ".join(case[tag])) for tag in case} for case in texts]
+    records = [
+        {tag: _numbers(tag, " ".join(text[part] for part in parts)) for tag, parts in case.items()}
+        for case in texts
+    ]
     return str(float(opening[1])), records
 
 
-def _tagged(text: str) -> Iterator[tuple[str, str]]:
-    """Each word of three or more capitals, and what follows it up to the next."""
-    tag, start = None, 0
-    for found in _TAG.finditer(text):
-        if not text[found.start() - 1 : found.start()].strip():
+def _tagged(text: str, start: int, end: int) -> Iterator[tuple[str, slice]]:
+    """Each word of three or more capitals, and where its numbers are. The text can be huge."""
+    tag = None
+    for found in _TAG.finditer(text, start, end):
+        if text[found.start() - 1].isspace():
             if tag:
-                yield tag, text[start : found.start()]
+                yield tag, slice(start, found.start())
             tag, start = found[0], found.end()
     if tag:
-        yield tag, text[start:]
+        yield tag, slice(start, end)
 
 
 def models_of(record: Record) -> dict[int, Record]:

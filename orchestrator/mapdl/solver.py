@@ -31,6 +31,8 @@ from orchestrator.mapdl.workers import Job, run_jobs
 
 # A deck is cut at about this many site results, which bounds its size and what a crash costs.
 DECK_CAPACITY = 500_000
+# Elastic steps in one model are cheap, and each cut would build and factorise that model again.
+STEPS_CAPACITY = 5_500_000
 SETS_PER_PATH = 20
 OWN_DECKS_PER_LAUNCH = 100
 
@@ -236,7 +238,7 @@ class Solver:
         """Decks of equal weight: as few as fit, or as many as keep every worker busy."""
         weights = np.cumsum([_weight(case) for case in cases])
         total, workers = int(weights[-1]), len(self._backends)
-        decks = math.ceil(total / DECK_CAPACITY)
+        decks = math.ceil(total / (STEPS_CAPACITY if _are_load_steps(cases) else DECK_CAPACITY))
         worth_sharing = total // self._backends[0].least_weight
         decks = max(decks, min(math.ceil(decks / workers) * workers, worth_sharing))
         cuts = np.searchsorted(weights, np.linspace(0, total, decks + 1), side="right").tolist()
@@ -248,6 +250,13 @@ def _own_deck(case: Case | DeckCase) -> UserDeck | None:
     if isinstance(case, DeckCase):
         return case.deck
     return case.model.host.run.deck if case.model.host else None
+
+
+def _are_load_steps(cases: Sequence[Case | DeckCase]) -> bool:
+    models = {
+        case.model if isinstance(case, Case) and not case.analysis else None for case in cases
+    }
+    return len(models) == 1 and None not in models
 
 
 def _weight(case: Case | DeckCase) -> int:

@@ -1,4 +1,7 @@
+import numpy as np
 import pytest
+
+from fake_mapdl.language.formats import format_rows
 
 QUESTIONS = "/INQUIRE,,JOBNAME;/STATUS,PROD;*STATUS;/COM,SUM %S%;*MSG,NOTE;noted"
 ANSWERS = ("JOBNAME = file", "Products", "PARAMETER STATUS", "SUM 3", "noted")
@@ -27,3 +30,12 @@ def test_nopr_spares_parameters_written_lines_and_warnings(run):
 )
 def test_text_in_a_field_of_any_width(run, descriptor, text):
     assert run(f"*VWRITE,'force',15000;({descriptor},F12.1)").log == f"{text}     15000.0\n"
+
+
+@pytest.mark.parametrize("line", ["(2(1X,E18.10E3))", "('{',E11.4E2/E17.9E3)", "(2E10.4E2)"])
+def test_long_columns_are_written_as_their_rows_would_be(line):
+    rng = np.random.default_rng(0)
+    awkward = [0.0, -0.0, 1.0, -1e5, 0.99999999999, 0.12345, -0.000125, 1e-99, 1e150, 9.99995]
+    values = [*awkward, *(rng.normal(size=990) * 10.0 ** rng.integers(-30, 30, 990)).tolist()]
+    rows = [format_rows(line, [[a], [b]]) for a, b in zip(values, values[::-1], strict=True)]
+    assert format_rows(line, [values, values[::-1]]) == "\n".join(rows)

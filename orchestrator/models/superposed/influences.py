@@ -8,13 +8,22 @@ from scipy import sparse
 
 from orchestrator.arrays import Floats, Ints
 from orchestrator.errors import Reservation, StudyError
+from orchestrator.mapdl.cases import Case
 from orchestrator.mapdl.solver import Solver
 from orchestrator.models.plastic.facets import Facets
 from orchestrator.models.structure.members import COMPRESSION
 from orchestrator.models.structure.structure import Structure
 from orchestrator.models.superposed.bare import BareFrame
+from orchestrator.models.superposed.compatibility import Compatibility, Plan
 from orchestrator.models.superposed.slack import SlackLinks
-from orchestrator.models.superposed.steps import TOLERANCE, Step, disagreement, loaded, respond
+from orchestrator.models.superposed.steps import (
+    TOLERANCE,
+    Step,
+    disagreement,
+    loaded,
+    solve_steps,
+    solve_steps_beside,
+)
 
 # A member's own stiffness is worked out from its section, and the solver's shear area may differ.
 RECIPROCITY = 0.02
@@ -27,6 +36,7 @@ class Influences:
     """At the mean stiffness, forces are `amplitudes @ elastic - deformations @ reliefs(facets)`.
 
     The self-equilibrated nodal loads that deform a member give self-stresses, fetched as needed.
+    Those that follow from others by compatibility are summed instead.
     Each answer is moved to the nearest forces in exact equilibrium. Then a mechanism makes the
     reliefs of its facets dependent to double precision, whatever the solver's rounding.
     """
@@ -42,6 +52,7 @@ class Influences:
         self._stresses = np.zeros((0, count))
         self._rows = np.zeros(count, dtype=int)
         self._owners = np.nonzero(self.framework.exists)[0]
+        self._compatibility = Compatibility(self.framework)
         self._one_way = np.flatnonzero(structure.limits.senses)
 
     def fetch(self, members: Iterable[int]) -> None:
@@ -49,30 +60,26 @@ class Influences:
         missing = [k for k in {*members, *self._one_way.tolist()} if not self.known[k]]
         if self.elastic.size and not missing:
             return
-        framework, statics = self.framework, self.framework.statics
         columns = np.flatnonzero(np.isin(self._owners, missing))
-        # A deformation where the structure is determinate stresses nothing, and takes no solve.
-        asked = [k for k in columns.tolist() if statics.mechanism((), k) is None]
-        sets = framework.stiffness[asked].toarray()
-        sizes, unloaded = self.unit / np.abs(sets).max(axis=1), np.zeros(len(framework.loads))
-        steps = [Step(framework, unloaded, restrained) for restrained in sizes[:, None] * sets]
-        steps += [] if self.elastic.size else self._opening_steps(asked)
-        cases = [step.case() for step in steps]
-        at_means = self._structure.case(self._structure.space.means)
-        if spans := not (self.elastic.size or framework.model.host or at_means.span_loads is None):
-            cases.append(at_means)
-        responses = respond(self._solver, cases)
-        forces = [step.forces(response) for step, response in zip(steps, responses, strict=False)]
-        stresses = np.zeros((len(columns), len(self._rows)))
-        for k, found, size in zip(np.searchsorted(columns, asked), forces, sizes, strict=False):
-            stresses[k] = statics.balanced(found / size)
+        plan = self._compatibility.plan(columns)
+        steps = [self._deforming(column[None], np.ones(1)) for column in plan.asked]
+        # One further step, with all the deformations that are not solved, checks their sums.
+        weights = _unrelated(len(plan.summed))
+        steps += [self._deforming(plan.summed, weights)] if weights.size else []
+        opening = [] if self.elastic.size else self._opening_steps(plan.asked.tolist())
+        spans = self._span_cases() if opening else []
+        forces, responses = solve_steps_beside(self._solver, [*steps, *opening], spans)
         self._rows[columns] = len(self._stresses) + np.arange(len(columns))
-        self._stresses, self.known[missing] = np.vstack([self._stresses, stresses]), True
+        self._stresses = np.pad(self._stresses, ((0, len(columns)), (0, 0)))
+        self._keep(plan.asked, forces)
+        if weights.size:
+            self._sum(plan, weights, forces[len(plan.asked)])
+        self.known[missing] = True
         self._check_reciprocity(sorted(missing)[:RECIPROCAL_MEMBERS])
-        if len(steps) > len(asked):
-            self._open(steps[-1], forces[len(asked) :])
+        if opening:
+            self._open(opening[-1], forces[len(steps) :])
             deck = self._structure.definition.deck
-            own = deck.ends_at_means if deck else [responses[-1].ends] if spans else []
+            own = deck.ends_at_means if deck else [response.ends for response in responses]
             for case, ends in enumerate(own):
                 self._check_own_solution(ends, case)
 
@@ -146,10 +153,40 @@ class Influences:
         """Each step is solved at a realistic size, where a nonlinearity would show."""
         return self._structure.limits.median
 
+    def _sizes(self, columns: Ints) -> Floats:
+        return np.asarray(self.unit / self._compatibility.peaks[columns])
+
+    def _deforming(self, columns: Ints, weights: Floats) -> Step:
+        framework = self.framework
+        restrained = (weights * self._sizes(columns)) @ framework.stiffness[columns]
+        return Step(framework, np.zeros(len(framework.loads)), restrained)
+
+    def _keep(self, columns: Ints, forces: Sequence[Floats]) -> None:
+        """The first of these `forces` are those of each deformation's own step."""
+        for row, size, found in zip(
+            self._rows[columns], self._sizes(columns), forces, strict=False
+        ):
+            self._stresses[row] = self.framework.statics.balanced(found / size)
+
+    def _sum(self, plan: Plan, weights: Floats, solved: Floats) -> None:
+        """Sums hold only if the solver's members are as stiff as their sections imply."""
+        stresses = plan.shares @ self._stresses[self._rows[plan.sources]]
+        self._stresses[self._rows[plan.summed]] = stresses
+        misfits = (weights * self._sizes(plan.summed)) @ stresses - solved
+        if np.abs(misfits).max() > TOLERANCE * self.unit:
+            self._compatibility.spares_solves = False
+            steps = [self._deforming(column[None], np.ones(1)) for column in plan.summed]
+            self._keep(plan.summed, solve_steps(self._solver, steps))
+
+    def _span_cases(self) -> list[Case]:
+        """The model under its span loads as they were given, unless a deck has solved that."""
+        at_means = self._structure.case(self._structure.space.means)
+        return [] if self.framework.model.host or at_means.span_loads is None else [at_means]
+
     def _opening_steps(self, asked: Sequence[int]) -> list[Step]:
         """Each pattern, and then all of them in reverse with a bar removed, if there is one."""
         framework, sizes = self.framework, self._structure.loads.typical
-        check = loaded(framework, -sizes * (1 + np.arange(1, len(sizes) + 1) * 0.618034 % 1))
+        check = loaded(framework, -sizes * _unrelated(len(sizes)))
         bars = [k for k in asked if framework.model.mesh.bars[self._owners[k]]][:1]
         check.restrained[bars] = 0.3 * self.unit
         check = Step(
@@ -252,3 +289,8 @@ class Influences:
 
     def _member_id(self, misfits: Floats) -> int:
         return self._structure.mesh.member_ids[int(self._owners[misfits.argmax()])]
+
+
+def _unrelated(count: int) -> Floats:
+    """Weights from 1 to 2, in steps of the golden ratio, so that no symmetry cancels an error."""
+    return np.asarray(1 + np.arange(1, count + 1) * 0.618034 % 1)

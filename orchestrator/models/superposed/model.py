@@ -5,6 +5,7 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -35,6 +36,10 @@ FEW_FACETS = 150
 FEW_POINTS = 20
 VALUES_AT_ONCE = 400_000
 MODELS_AT_ONCE = 1000
+# The solver's own limit analysis takes some 75 nonlinear load steps, and a late stage one linear
+# step. Beyond this many basic forces, the first would cost more than the rest of a run.
+FEW_FORCES = 300
+CHECKED_PLANES = 100
 
 
 def superposition_obstacles(structure: Structure) -> list[str]:
@@ -267,25 +272,43 @@ class SuperposedCollapse:
     def disagreements(self, x: Floats) -> list[float]:
         structure = self._structure
         one_pass = self.ductile or (structure.mesh.kind == "truss" and structure.brittle.all())
-        licence = self._solver.writer.licence
-        if one_pass and not structure.definition.deck and solver_takes(structure, licence):
+        licence, is_small = self._solver.writer.licence, self.size <= FEW_FORCES
+        if (
+            one_pass
+            and is_small
+            and not structure.definition.deck
+            and solver_takes(structure, licence)
+        ):
             with suppress(UnlicensedError):
                 solved = SolvedCollapse(self._analysis, self._solver).load_factors(x)
                 return list(map(float, solved / self.load_factors(x) - 1))
         # Otherwise the solver checks a late stage of each collapse, with its bars killed.
-        checks = [
-            self._late_stage(*pair) for pair in zip(x[:, None], self.collapses(x), strict=True)
-        ]
+        if self.ductile and not is_small:
+            sequences = list(map(self._known_part, self.plastic_limits(x)))
+        else:
+            sequences = [collapse.failures for collapse in self.collapses(x)]
+        self.prepare([failure.facet for failures in sequences for failure in failures])
+        checks = list(map(self._late_stage, x[:, None], sequences))
         found = solve_steps(self._solver, [step for step, *_ in checks])
         return [
             (last @ forces).item() - summed
             for forces, (_, last, summed) in zip(found, checks, strict=True)
         ]
 
-    def _late_stage(self, x: Floats, collapse: Collapse) -> tuple[Step, Floats, float]:
+    def _known_part(self, limit: PlasticLimit) -> tuple[Failure, ...]:
+        """The planes of a mechanism that deform most, the first of all last.
+
+        Those of members whose data are at hand will do, and spare a launch.
+        """
+        ranked = [limit.failures[k] for k in np.argsort(limit.deformations, kind="stable")]
+        members = self.facets.members(np.array([failure.facet for failure in ranked], dtype=int))
+        known = list(compress(ranked, self.influences.known[members]))
+        return tuple((known if len(known) > 1 else ranked)[-CHECKED_PLANES:])
+
+    def _late_stage(self, x: Floats, failures: Sequence[Failure]) -> tuple[Step, Floats, float]:
         """The step, and the share of its capacity that the last facet then uses: from the basic
         forces, and by superposition."""
-        failures = collapse.failures or (Failure(0, 1),)
+        failures = failures or (Failure(0, 1),)
         self.prepare([failure.facet for failure in failures])
         standing = independent(self._signed(failures[:-1])[1]) if failures[:-1] else []
         facets, signs = np.array(failures)[[*standing, -1]].T

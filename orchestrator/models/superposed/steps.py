@@ -1,8 +1,10 @@
 """Load steps in the model itself, whether tables or a user's deck define it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +22,8 @@ TOLERANCE = 1e-3
 """By what share the solver's forces may depart from statics, or from superposition."""
 # A deck's own loads stay on and are subtracted. Ours are made this much larger, to keep the digits.
 OUTWEIGH = 100
+# A response takes up to 100 bytes a basic force, so this bounds the memory of one request.
+FORCES_AT_ONCE = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -96,8 +100,23 @@ def loaded(framework: Framework, amplitudes: Floats) -> Step:
 
 
 def solve_steps(solver: Solver, steps: Sequence[Step]) -> list[Floats]:
-    responses = respond(solver, [step.case() for step in steps])
-    return [step.forces(response) for step, response in zip(steps, responses, strict=True)]
+    return solve_steps_beside(solver, steps, ())[0]
+
+
+def solve_steps_beside(
+    solver: Solver, steps: Sequence[Step], cases: Sequence[Case]
+) -> tuple[list[Floats], list[Response]]:
+    """The steps' basic forces, and the responses to further cases in the same launch."""
+    size = max(FORCES_AT_ONCE // len(steps[0].restrained), 1) if steps else 1
+    requests = max(math.ceil(len(steps) / size), 1)
+    cuts = [len(steps) * k // requests for k in range(requests + 1)]
+    forces: list[Floats] = []
+    for start, stop in pairwise(cuts):
+        part, further = steps[start:stop], cases if stop == len(steps) else ()
+        responses = respond(solver, [*(step.case() for step in part), *further])
+        forces += map(Step.forces, part, responses)
+        del responses[: len(part)]
+    return forces, responses
 
 
 def respond(solver: Solver, cases: Sequence[Case]) -> list[Response]:
