@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
 from typing import Any
 
 from orchestrator.estimates import Estimate, LoadCaseResult
@@ -59,7 +60,15 @@ class Drawing:
     motions: list[Motion | None] | None = None
     """In the order of the result's modes, of which the last may have none."""
 
-    @property
+    @cached_property
+    def node_rows(self) -> dict[int, int]:
+        return {node: row for row, node in enumerate(self.node_ids)}
+
+    @cached_property
+    def member_rows(self) -> dict[int, int]:
+        return {member: row for row, member in enumerate(self.member_ids)}
+
+    @cached_property
     def site_numbers(self) -> SiteNumbers:
         if self.kind == "frame" and self.site_base is None:
             return SiteNumbers.of_frame(self.member_ids)
@@ -143,6 +152,12 @@ class Solution:
 
 def plain(value: Any) -> Any:
     """A value in the types of strict JSON, in which what is not finite is null."""
+    if type(value) in (
+        int,
+        bool,
+        str,
+    ):  # First, as a large result is mostly these.
+        return value
     if is_dataclass(value):
         return _content(value)
     if hasattr(value, "tolist"):

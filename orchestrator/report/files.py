@@ -21,6 +21,8 @@ VIEWS = ("modes.csv", "members.csv", REPORT)
 """The files that hold nothing but what result.json does."""
 RESULT_FILES = (RESULT, *VIEWS)
 
+_compact = json.JSONEncoder(allow_nan=False).encode
+
 
 def write_result(result: Result, folder: Path) -> None:
     _save(result, folder, {RESULT: _json(result)} | _views(result))
@@ -59,7 +61,24 @@ def _views(result: Result) -> dict[str, str]:
 
 
 def _json(found: Result | Solution) -> str:
-    return json.dumps(found.to_dict(), indent=2, allow_nan=False) + "\n"
+    return _laid_out(found.to_dict()) + "\n"
+
+
+def _laid_out(value: object, indent: str = "") -> str:
+    """JSON with a line for each key, and for each record of a list.
+
+    A line for each number would more than double the file of a large structure.
+    """
+    inner = indent + "  "
+    if value and isinstance(value, dict):
+        lines = (f"{_compact(str(key))}: {_laid_out(item, inner)}" for key, item in value.items())
+        opening, closing = "{}"
+    elif value and isinstance(value, list) and isinstance(value[0], dict):
+        lines = (_compact(item) for item in value)
+        opening, closing = "[]"
+    else:
+        return _compact(value)
+    return f"{opening}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{closing}"
 
 
 def _save(found: Result | Solution, folder: Path, files: dict[str, str]) -> None:

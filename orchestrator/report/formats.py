@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from orchestrator.estimates import LoadCaseResult, Mode
+from orchestrator.estimates import DesignPoint, LoadCaseResult, Mode
 from orchestrator.progress import duration
 from orchestrator.report.words import describe
 from orchestrator.results import Result, Solution, SolverInfo
@@ -35,6 +35,12 @@ def sequence(sites: Sequence[int], arrow: str = " > ", room: int | None = None) 
 def first_failure(site: int | None, result: Result) -> str:
     """A weakest member's site in words."""
     return describe([site], result.structure) if site and result.structure else ""
+
+
+def leading_variables(point: DesignPoint, count: int) -> list[str]:
+    """Those that matter most at the point, in the study's order."""
+    leading = set(sorted(point.values, key=lambda name: -abs(point.alphas.get(name, 0)))[:count])
+    return [name for name in point.values if name in leading]
 
 
 def by_dominance(modes: Sequence[Mode]) -> list[Mode]:

@@ -19,6 +19,8 @@ from orchestrator.report.verdict import verdict
 from orchestrator.results import Drawing, Result
 
 MODES_IN_TREE = 40
+INPUTS_LISTED = 40
+"""Of each kind: about a printed page."""
 ROOM_FOR_SEQUENCE = 70
 """Characters. Picking a mode lists all of its steps."""
 
@@ -27,6 +29,8 @@ ROOM_FOR_SEQUENCE = 70
 class Twig:
     """A node of the failure tree: the modes that begin with the same sites."""
 
+    sites: list[int] = field(default_factory=list)
+    """Those from the last fork to this one."""
     share: float = 0.0
     mode: int | None = None
     children: dict[int, "Twig"] = field(default_factory=dict)
@@ -70,9 +74,17 @@ def _tree(modes: Sequence[Mode]) -> Twig:
     for number, mode in enumerate(modes):
         twig = root
         for site in mode.sequence:
-            twig = twig.children.setdefault(site, Twig())
+            twig = twig.children.setdefault(site, Twig([site]))
             twig.share += mode.share or 0
         twig.mode = number
+    unjoined = list(root.children.values())
+    while unjoined:
+        twig = unjoined.pop()
+        while twig.mode is None and len(twig.children) == 1:
+            (only,) = twig.children.values()
+            twig.sites += only.sites
+            twig.mode, twig.children = only.mode, only.children
+        unjoined += twig.children.values()
     return root
 
 
@@ -113,8 +125,9 @@ def _template(name: str) -> jinja2.Template:
         "sequence": lambda sites, room=ROOM_FOR_SEQUENCE: formats.sequence(sites, " → ", room),
         "first_failure": formats.first_failure,
         "solver": formats.solver_name,
+        "leading_variables": formats.leading_variables,
         "on_mapdl": formats.on_mapdl,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.globals |= {"WIDTH": WIDTH, "HEIGHT": HEIGHT}
+    environment.globals |= {"WIDTH": WIDTH, "HEIGHT": HEIGHT, "INPUTS_LISTED": INPUTS_LISTED}
     return environment.get_template(name)

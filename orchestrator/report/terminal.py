@@ -16,6 +16,7 @@ from orchestrator.report.formats import (
     governing_case,
     index,
     interval_name,
+    leading_variables,
     on_mapdl,
     sequence,
     share,
@@ -54,7 +55,7 @@ def summary(result: Result) -> Group:
             (
                 p.limit_state,
                 index(p.beta),
-                ", ".join(f"{k} = {v:.5g}" for k, v in list(p.values.items())[:8]),
+                ", ".join(f"{k} = {p.values[k]:.5g}" for k in leading_variables(p, 8)),
             )
             for p in result.design_points[:MODES_SHOWN]
         ]

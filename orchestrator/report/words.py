@@ -74,7 +74,7 @@ def manner(label: int, drawing: Drawing, *, fatigue: bool = False) -> str:
 
 def _failure(label: int, drawing: Drawing, position: float | None, fatigue: bool) -> _Failure:
     site = drawing.site_numbers.site(label)
-    row = drawing.member_ids.index(site.member)
+    row = drawing.member_rows[site.member]
     rise = _rise(drawing, row)
     noun = _noun(drawing, row, rise)
     if site.action in ("axial", "torque"):
@@ -97,7 +97,7 @@ def _failure(label: int, drawing: Drawing, position: float | None, fatigue: bool
 
 def _is_slack(label: int, drawing: Drawing) -> bool:
     """A sequence names such a link only if the structure collapses before anything fails."""
-    row = drawing.member_ids.index(drawing.site_numbers.site(label).member)
+    row = drawing.member_rows[drawing.site_numbers.site(label).member]
     return bool(drawing.senses and drawing.senses[row] * label < 0)
 
 
@@ -117,7 +117,7 @@ def _rise(drawing: Drawing, row: int) -> float | None:
     """The cosine of the angle between the member, from start to end, and the way up."""
     if drawing.up is None:
         return None
-    start, end = (drawing.coordinates[drawing.node_ids.index(node)] for node in drawing.ends[row])
+    start, end = (drawing.coordinates[drawing.node_rows[node]] for node in drawing.ends[row])
     height = sum((b - a) * up for a, b, up in zip(start, end, drawing.up, strict=True))
     return height / math.dist(start, end)
 

@@ -3,6 +3,7 @@ import json
 import os
 import re
 import shutil
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -13,9 +14,10 @@ from typer.testing import CliRunner
 
 from orchestrator import Study, run
 from orchestrator.cli import app
+from orchestrator.estimates import MemberIndex
 from orchestrator.report.files import read_result
 from orchestrator.report.page import report_page
-from tests.support.drawings import canopy, mode, result_with
+from tests.support.drawings import canopy, lattice, mode, result_with
 from tests.support.studies import EXAMPLES, example
 
 HOSTILE = "<img src=x onerror=alert(1)></script> & <b>=1+1</b>"
@@ -137,6 +139,38 @@ def test_a_space_frame_shows_each_kind_of_failure_in_its_place(opened):
     assert count("motion") == [0]
     page.click("[data-view=plan]")
     assert np.ptp(member_ends(page, 1), axis=0) == pytest.approx([0, 0], abs=1e-6)
+
+
+def test_thousands_of_members_take_few_marks_and_each_can_be_pointed_at(opened):
+    drawing = lattice(16)
+    count, nodes = len(drawing.member_ids), len(drawing.node_ids)
+    members = tuple(MemberIndex(k, 2.0 if k == 777 else 9.0, k) for k in drawing.member_ids)
+    motion = {"nodes": [0, 0, 100] + [0] * 3 * (nodes - 1), "kinks": []}
+    result = result_with(
+        replace(drawing, motions=[motion]), [mode(range(-300, 0))], members=members
+    )
+    page = opened(result)
+
+    def segments(selector=""):
+        paths = page.locator(f"#drawing .members path{selector}").all()
+        return [part for path in paths for part in path.get_attribute("d").split("M")[1:]]
+
+    assert len(segments()) == count > 10_000
+    assert page.locator("#drawing > *").count() < nodes / 4
+    assert "Only some of the loads" in page.inner_text("#legend")
+    (weakest,) = segments("[stroke='#b3261e']")
+    middle = np.array(re.split("[ L]", weakest), float).reshape(2, 2).mean(axis=0)
+    box = page.locator("#drawing").bounding_box()
+    corner, scale = np.array([box["x"], box["y"]]), box["width"] / 1000
+    event = dict(zip(("clientX", "clientY"), (corner + scale * middle).tolist(), strict=True))
+    page.dispatch_event("#drawing .members", "pointermove", event)
+    assert page.text_content("#drawing .members title") == "Member 777, β = 2.00"
+
+    page.click("#modes tbody tr")
+    assert page.locator("#drawing .hollow").count() == 300
+    assert len(segments(":not([stroke='#b9c2cb'])")) == 3  # Those at the one node that moves.
+    assert page.locator("#steps li").last.text_content() == "bar 1 yields in compression (-1)"
+    assert page.locator(".tree li").count() == 1
 
 
 def test_a_space_frame_is_drawn_and_described_from_its_study(opened):

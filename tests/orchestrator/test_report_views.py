@@ -9,14 +9,14 @@ import pytest
 from rich.console import Console
 from scipy.spatial.transform import Rotation
 
-from orchestrator.estimates import System
+from orchestrator.estimates import DesignPoint, System
 from orchestrator.report.files import read_result, write_result
 from orchestrator.report.page import report_page
 from orchestrator.report.terminal import solution_summary, summary
 from orchestrator.report.view import view_of
 from orchestrator.report.words import describe
 from orchestrator.results import Solution, SolverInfo
-from tests.support.drawings import canopy, mode, result_with
+from tests.support.drawings import canopy, lattice, mode, result_with
 
 WORDS = "brace 9 buckles; hinge in beam 5 at 0.46 of its span"
 
@@ -84,6 +84,30 @@ def test_a_solution_says_how_it_was_found_and_whether_it_converged():
     text = printed(solution_summary(solution))
     assert (WORDS in text, "event by event" in text, "CONVERGED" in text) == (True, True, False)
     assert "1.5  NOT CONVERGED" in printed(solution_summary(replace(solution, converged=False)))
+
+
+def test_long_tables_are_cut_aloud_and_the_file_keeps_all(tmp_path):
+    names = [f"v{k}" for k in range(500)]
+    variable = {
+        "distribution": "normal",
+        "mean": 1,
+        "std": 1,
+        "parameters": {},
+        "per_member": False,
+    }
+    alphas = dict.fromkeys(names, 0.01) | {"v444": -0.9}
+    point = DesignPoint("g", 3.0, dict.fromkeys(names, 1.0), alphas)
+    inputs = {"failure_kind": "limit states", "variables": dict.fromkeys(names, variable)}
+    result = result_with(lattice(6), [], members=(), inputs=inputs, design_points=(point,))
+    write_result(result, tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "The first 40 of 500 variables" in page
+    assert "<td>v444<" in page
+    assert "<td>v443<" not in page
+    assert "v444 = 1" in " ".join(printed(summary(result)).split())
+    text = (tmp_path / "result.json").read_text(encoding="utf-8")
+    assert json.loads(text) == result.to_dict()
+    assert '"ends": [[1, 37], [1, 7], ' in text
 
 
 def test_many_long_modes_keep_the_summary_and_the_page_small():

@@ -1,6 +1,7 @@
 """A space frame and results for it, written out so that the report is tested with no analysis."""
 
 from dataclasses import replace
+from itertools import product
 
 from orchestrator.estimates import MemberIndex, Mode, System
 from orchestrator.results import Cost, Drawing, Result, SolverInfo
@@ -59,3 +60,26 @@ def result_with(drawing, modes, **changes):
         structure=drawing,
     )
     return replace(result, **changes)
+
+
+def lattice(side):
+    """A cubic lattice of bars with `side` nodes along each edge, of which every one is loaded."""
+    number = {place: k for k, place in enumerate(product(range(side), repeat=3), 1)}
+    ends = [
+        [number[x, y, z], number[other]]
+        for x, y, z in number
+        for other in ((x + 1, y, z), (x, y + 1, z), (x, y, z + 1))
+        if other in number
+    ]
+    return Drawing(
+        kind="truss",
+        directions=("ux", "uy", "uz"),
+        node_ids=tuple(number.values()),
+        coordinates=[list(map(float, place)) for place in number],
+        supports=["ux uy uz"] + [""] * (len(number) - 1),
+        loads=[[0, 0, -1, 0]] * len(number),
+        member_ids=tuple(range(1, len(ends) + 1)),
+        ends=ends,
+        bars=[True] * len(ends),
+        brittle=[False] * len(ends),
+    )

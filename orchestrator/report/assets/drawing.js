@@ -1,5 +1,5 @@
 // The structure, and the picked mode on it. The data come from scene.py.
-const { structure, view, betas, sites, motions, modes } = JSON.parse(document.getElementById("data").textContent);
+const { structure, view, betas, sites, kinds, motions, modes } = JSON.parse(document.getElementById("data").textContent);
 if (!structure) return;
 
 const WIDTH = 1000, HEIGHT = 400, HEIGHT_IN_SPACE = 560, MARGIN = 62, STRIP_GAP = 44;
@@ -10,6 +10,8 @@ const ANGLES = { oblique: [0.42, 0.3], front: [0, 0], side: [-Math.PI / 2, 0], p
 const STEPS_NUMBERED = 12;
 // Self-weight would put arrows on every member, so span loads below this share of the largest load are not drawn.
 const SLIGHT_LOAD = 0.04;
+// With more members than this a structure is drawn by dense.js. In space they also hide each other.
+const dense = structure.ends.length > (view.flat ? 1500 : 600);
 
 const byId = (id) => document.getElementById(id);
 const svg = byId("drawing"), zoom = byId("zoom");
@@ -25,12 +27,21 @@ const spanForces = (structure.span_loads ?? []).map(
   (load, k) => Math.hypot(...load) * distance(...ends[k].map((node) => structure.coordinates[node])),
 );
 const largestForce = largest(forces), slight = SLIGHT_LOAD * largest([largestForce, ...spanForces]);
+const middles = () => ends.map(([a, b]) => between(structure.coordinates[a], structure.coordinates[b], 0.5));
+const nodalShown = dense && spacedOut(structure.coordinates, structure.loads.map((load, k) => forces[k] || Math.abs(load[3])));
+const spansShown = dense && structure.span_loads && spacedOut(middles(), spanForces);
+if (dense) {
+  zoom.max = 8;
+  // From low down, the members of a shallow roof would merge into a strip.
+  const [wide, long, high] = [view.across, view.away, view.up].map((axis) => extent(structure.coordinates.map((point) => [dot(axis, point)]), 0)[1]);
+  if (high < Math.min(wide, long) / 4) ANGLES.oblique[1] = 0.65;
+}
 const state = { angles: view.flat ? ANGLES.front : ANGLES.oblique, mode: null };
 // What the drawing holds, by its name in the legend, with a function that draws a sample.
 const legend = new Map();
 const LEFT = [3, 9], MIDDLE = [22, 9], RIGHT = [41, 9];
 
-const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+const siteOf = (label) => ({ member: sites[label][0], ...kinds[sites[label][1]] });
 const figures = (values) => values.map((value) => Number(value.toPrecision(4))).join(", ");
 
 // To the right, down, and away from the eye.
@@ -72,26 +83,37 @@ function layOut(points) {
   return { place, strips, height };
 }
 
-function colour(beta) {
-  if (beta === null || beta === undefined) return known.length ? COLOURS.at(-1) : STEEL;
-  return COLOURS[Math.min(Math.floor(beta - lowest), COLOURS.length - 1)];
+// Among COLOURS. A member without an index takes the last.
+const classOf = (k) => Math.min(Math.floor((betas[structure.member_ids[k]] ?? Infinity) - lowest), COLOURS.length - 1);
+
+function factsOf(k) {
+  const id = structure.member_ids[k], beta = betas[id];
+  const facts = [`Member ${id}`, structure.sections?.[k], typeof beta === "number" && `β = ${beta.toFixed(2)}`];
+  if (spanForces[k]) facts.push(`span load ${figures(structure.span_loads[k])}`);
+  return facts.filter(Boolean).join(", ");
+}
+
+function drawMembers(sheet, mode, steps) {
+  const absent = new Set(steps.filter((step) => step.symbol === "gap").map((step) => step.member));
+  const motion = motions?.[mode?.motion];
+  if (!dense) drawOneByOne(sheet, (k) => (mode ? PALE : known.length ? COLOURS[classOf(k)] : STEEL), absent);
+  else if (mode) drawInBulk(sheet, SHADES, motion ? shadesOf(motion) : () => 0, absent);
+  else if (known.length) drawInBulk(sheet, [...COLOURS].reverse(), (k) => COLOURS.length - 1 - classOf(k), absent, 0.3);
+  else drawInBulk(sheet, [STEEL], () => 0, absent);
 }
 
 // Far members come first and paler, and near ones cut across them.
-function drawMembers({ spans, points, roomy }, mode) {
+function drawOneByOne({ spans, points, roomy }, colour, absent) {
   const depths = ends.map(([a, b]) => (points[a][2] + points[b][2]) / 2), [near, deep] = extent(points, 2);
-  const absent = new Set(mode?.sequence.map((label) => sites[label]).filter((site) => site.symbol === "gap").map((site) => site.member));
   const order = [...spans.keys()].sort((a, b) => (view.flat ? 0 : depths[b] - depths[a]));
   for (const k of order) {
-    const id = structure.member_ids[k], beta = betas[id], [a, b] = spans[k];
+    const [a, b] = spans[k];
     const width = (roomy ? 3 : 1.6) * (isBar(k) ? 0.45 : 1);
-    if (absent.has(id)) continue;
+    if (absent.has(structure.member_ids[k])) continue;
     if (roomy && !view.flat) stroke(svg, [inset(a, b, 12), inset(b, a, 12)], "white", width + 3);
     const opacity = view.flat ? 1 : 1 - (0.55 * (depths[k] - near)) / (deep || 1);
-    const member = stroke(svg, spans[k], mode ? PALE : colour(beta), width, { opacity, class: isBar(k) ? "member pin-ended" : "member" });
-    const facts = [`Member ${id}`, structure.sections?.[k], typeof beta === "number" && `β = ${beta.toFixed(2)}`];
-    if (spanForces[k]) facts.push(`span load ${figures(structure.span_loads[k])}`);
-    explain(member, facts.filter(Boolean).join(", "));
+    const member = stroke(svg, spans[k], colour(k), width, { opacity, class: isBar(k) ? "member pin-ended" : "member" });
+    explain(member, factsOf(k));
     if (isBar(k)) {
       legend.set("beam", (g) => stroke(g, [LEFT, RIGHT], STEEL, 3));
       legend.set("bar", (g) => stroke(g, [LEFT, RIGHT], STEEL, 1.35));
@@ -127,14 +149,15 @@ function drawSupports({ nodes }) {
 
 function drawLoads({ nodes, spans, strips, roomy }) {
   spanForces.forEach((force, k) => {
-    const direction = force > slight && onScreen(structure.span_loads[k]);
+    const direction = force > slight && (!dense || spansShown.has(k)) && onScreen(structure.span_loads[k]);
     if (!direction) return;
     explain(spanLoad(svg, ...spans[k], direction, roomy ? 14 : 9), `Span load at the means: ${figures(structure.span_loads[k])}`);
     legend.set("span load", (g) => spanLoad(g, [0, 17], [44, 17], [0, 1], 14));
   });
   structure.loads.forEach((load, k) => {
+    if (dense && !nodalShown.has(k)) return;
     const direction = onScreen(load), text = `Load at the means: ${figures(load)}`;
-    const length = strips > 1 ? 17 : 18 + 28 * Math.sqrt(forces[k] / largestForce);
+    const length = strips > 1 || dense ? 17 : 18 + 28 * Math.sqrt(forces[k] / largestForce);
     if (direction) explain(arrow(svg, nodes[k], direction, 4, length), text);
     if (load[3]) explain(moment(svg, nodes[k], Math.sign(load[3])), text);
     if (direction || load[3]) legend.set("load at the means", (g) => arrow(g, LEFT, [1, 0], 4, 36));
@@ -155,8 +178,8 @@ function drawMotion({ spans, roomy }, motion) {
 
 function stepsOf(mode) {
   return (mode?.sequence ?? []).map((label, k) => {
-    const site = sites[label], at = mode.spans[k];
-    const words = `${site.words}${at === undefined ? "" : `, at ${at.toFixed(2)}`}`;
+    const site = siteOf(label), at = mode.spans[k];
+    const words = `${site.words.replace("#", site.member)}${at === undefined ? "" : `, at ${at.toFixed(2)}`}`;
     return { ...site, label, at, words, number: k + 1, colour: mode.moves[k] === "1" ? RED : ORANGE };
   });
 }
@@ -185,11 +208,12 @@ function drawFailedMembers({ spans, roomy }, steps) {
 
 // The first failures lie on top.
 function drawBadges({ spans, roomy }, steps) {
-  const r = roomy ? 9 : 6.5;
+  const r = roomy ? 9 : 6.5, places = steps.map((step) => whereIs(step, steps, spans[memberAt.get(step.member)], r));
+  const isCovered = (k) => dense && places.slice(0, k).some((earlier) => distance(earlier, places[k]) < 2 * r);
   for (const step of [...steps].reverse()) {
-    const g = add(svg, "g", { class: "step", "data-site": step.label }), at = whereIs(step, steps, spans[memberAt.get(step.member)], r);
+    const g = add(svg, "g", { class: "step", "data-site": step.label }), at = places[step.number - 1];
     const whole = step.place === "whole";
-    if (step.number <= STEPS_NUMBERED) badge(g, whole ? "tag" : step.symbol, at, step.colour, r, step.number);
+    if (step.number <= STEPS_NUMBERED && !isCovered(step.number - 1)) badge(g, whole ? "tag" : step.symbol, at, step.colour, r, step.number);
     else if (!whole) badge(g, step.symbol, at, step.colour, 0.55 * r);
     explain(g, `${step.number}. ${step.words}`);
   }
@@ -228,28 +252,28 @@ function draw() {
   legend.clear();
   const points = structure.coordinates.map(project), { place, strips, height } = layOut(points);
   const spans = ends.map(([a, b]) => [a, b].map((k) => place(points[k], (points[a][0] + points[b][0]) / 2)));
-  const lengths = spans.map((span) => distance(...span)).sort((a, b) => a - b);
-  const roomy = lengths[lengths.length >> 1] > 48, mode = modes[state.mode];
+  const typical = Float64Array.from(spans, ([a, b]) => Math.hypot(b[0] - a[0], b[1] - a[1])).sort()[spans.length >> 1];
+  const roomy = typical > 48, mode = modes[state.mode], steps = stepsOf(mode);
   const crowded = !view.flat && spans.length > 40 * zoom.value ** 2;
-  const sheet = { points, nodes: points.map((point) => place(point)), spans, strips, height, roomy };
+  const sheet = { points, nodes: points.map((point) => place(point)), spans, strips, height, roomy, typical };
   (!mode && known.length ? COLOURS : []).forEach((fill, k) => {
     const name = k === 0 ? `β of first failure below ${lowest + 1}` : k < 4 ? `below ${lowest + k + 1}` : "higher";
     legend.set(name, (g) => stroke(g, [[22, 9], RIGHT], fill, 5));
   });
-  drawMembers(sheet, mode);
-  drawPins(sheet);
+  drawMembers(sheet, mode, steps);
+  if (roomy || !dense) drawPins(sheet);
   drawSupports(sheet);
   if (!mode || (roomy && !crowded)) drawLoads(sheet);
-  if (motions?.[mode?.motion]) drawMotion(sheet, motions[mode.motion]);
-  const steps = stepsOf(mode);
+  if (!dense && motions?.[mode?.motion]) drawMotion(sheet, motions[mode.motion]);
   drawFailedMembers(sheet, steps);
-  if (roomy) drawIds(sheet, steps, crowded);
+  if (roomy && !(dense && crowded)) drawIds(sheet, steps, crowded);
   drawBadges(sheet, steps);
   if (!view.flat || view.across[0] < 1 || view.up[1] < 1) drawAxes(sheet);
   writeLegend([
-    mode && `The ${mode.sequence.length > STEPS_NUMBERED ? `first ${STEPS_NUMBERED} ` : ""}failures are numbered in their order.`,
+    mode && `The ${mode.sequence.length > STEPS_NUMBERED ? `first ${STEPS_NUMBERED} ` : ""}failures are numbered in their order${dense ? ", where there is room" : ""}.`,
+    dense && !mode && "Only some of the loads are drawn.",
     !mode && spanForces.some((force) => force > 0 && force <= slight) && "Slight span loads are not drawn.",
-    roomy && !crowded ? "Node ids are in italics." : "Zoom in for ids, or point at a member.",
+    roomy && !crowded ? "Node ids are in italics." : dense ? "Point at a member for its id." : "Zoom in for ids, or point at a member.",
     strips > 1 && "The structure continues from strip to strip.",
     !view.flat && "Drag to rotate.",
   ]);
@@ -291,6 +315,13 @@ function look(angles) {
   draw();
 }
 
+function zoomAboutTheMiddle() {
+  const frame = svg.parentElement;
+  const x = (frame.scrollLeft + frame.clientWidth / 2) / frame.scrollWidth, y = (frame.scrollTop + frame.clientHeight / 2) / frame.scrollHeight;
+  draw();
+  frame.scrollTo(x * frame.scrollWidth - frame.clientWidth / 2, y * frame.scrollHeight - frame.clientHeight / 2);
+}
+
 if (modes.length) document.body.classList.add("pickable");
 for (const row of modes.length ? document.querySelectorAll("[data-mode]") : []) {
   row.addEventListener("click", () => pick(Number(row.dataset.mode)));
@@ -305,5 +336,5 @@ if (!view.flat) {
     if (event.buttons) look([state.angles[0] + event.movementX / 120, state.angles[1] + event.movementY / 120]);
   });
 }
-zoom.addEventListener("input", draw);
+zoom.addEventListener("input", zoomAboutTheMiddle);
 draw();

@@ -2,6 +2,7 @@
 const INK = "#1c2530", STEEL = "#46525e", PALE = "#b9c2cb", BLUE = "#2f6fab", GREEN = "#24774a";
 const RED = "#b3261e", ORANGE = "#e8710a";
 
+const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const between = (a, b, share) => a.map((value, k) => value + share * (b[k] - value));
 const distance = (a, b) => Math.hypot(...a.map((value, k) => b[k] - value));
 const inset = (a, b, length) => between(a, b, Math.min(length / distance(a, b), 0.3));
