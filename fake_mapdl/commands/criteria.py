@@ -9,14 +9,14 @@ from fake_mapdl.errors import UnsupportedError
 from fake_mapdl.language.fields import Fields
 from fake_mapdl.model.database import Database
 from fake_mapdl.model.element_kinds import KINDS
-from fake_mapdl.model.records import AXES
+from fake_mapdl.model.records import AXES, DISPLACEMENTS
 from fake_mapdl.model.systems import CARTESIAN
 from fake_mapdl.session import Session
 
 _ATTRIBUTES = {"TYPE": 0, "MAT": 1, "REAL": 2, "SEC": 3, "SECN": 3}
 _LINE_ITEMS = ("LENGTH", "RADIUS", "TAN1", "TAN2")
 _ITEMS = {
-    "NODE": ("LOC", "U", "ROT"),
+    "NODE": ("LOC", "U", "ROT", "D"),
     "KP": ("LOC",),
     "LINE": ("LOC", *_LINE_ITEMS, *_ATTRIBUTES),
     "AREA": ("LOC", *_ATTRIBUTES),
@@ -77,6 +77,12 @@ def _by_shape(database: Database, item: str, fields: Fields) -> list[int]:
     return _in_range(database, fields, values, fields.real(3))
 
 
+def _by_constraint(database: Database, fields: Fields) -> list[int]:
+    wanted = DISPLACEMENTS.index(fields.choice(2, DISPLACEMENTS))
+    values = {n: value for (n, dof), value in database.constraints.items() if dof == wanted}
+    return _in_range(database, fields, values, fields.real(3))
+
+
 def _by_result(session: Session, entity: str, fields: Fields) -> list[int]:
     if entity == "NODE":
         numbers, found = (
@@ -98,6 +104,8 @@ def matching(session: Session, entity: str, fields: Fields) -> Collection[int]:
         return _by_location(database, entity, fields)
     if item in ("U", "ROT", "ETAB"):
         return _by_result(session, entity, fields)
+    if item == "D":
+        return _by_constraint(database, fields)
     if item in _LINE_ITEMS:
         return _by_shape(database, item, fields)
     if item == "LIVE":

@@ -60,7 +60,7 @@ def _node(session: Session, fields: Fields) -> float:
         return of_selection("NODE", item, session, fields)
     number = fields.integer(2)
     if item in NODE_ITEMS:
-        return node_item(item, session, fields, number)
+        return node_item(item, session, fields)(number)
     if item in ("F", "D"):
         return nodal_load(item, session, fields, number)
     if item == "CPS":
@@ -91,7 +91,9 @@ def _element(session: Session, fields: Fields) -> float:
     if item == "ATTR" and ask.status("ELEM", session, number) < 0:
         return 0
     if item in ELEMENT_PROPERTIES:
-        return element_item(item, session, fields, number)
+        if item != "ESEL":
+            ask.element(session, number)
+        return element_item(item, session, fields)(number)
     _require_selected(session, "ELEM", number)
     index = session.results.current().mesh.elements.index
     if number not in index:

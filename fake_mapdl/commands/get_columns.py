@@ -1,11 +1,9 @@
 """*VGET: values of consecutive nodes or elements, into an array."""
 
-from functools import partial
-
 from fake_mapdl.commands.arrays import rows, store
 from fake_mapdl.commands.element_table import table_column
 from fake_mapdl.commands.get import require_results
-from fake_mapdl.commands.get_model import NODE_ITEMS, direction_of, element_item, node_item
+from fake_mapdl.commands.get_model import NODE_ITEMS, Reader, direction_of, element_item, node_item
 from fake_mapdl.commands.table import command
 from fake_mapdl.errors import UnsupportedError
 from fake_mapdl.language.fields import Fields
@@ -19,11 +17,11 @@ _ITEMS = {
 }
 
 
-def _element_item(item: str, session: Session, fields: Fields, number: int) -> float:
+def _element_item(item: str, session: Session, fields: Fields) -> Reader:
     """*VGET, unlike *GET, has the element's name among its attributes."""
     if item == "ATTR" and fields.label(4)[:4] == "ENAM":
-        return kind_of(session.database, number).number
-    return element_item(item, session, fields, number)
+        return lambda number: kind_of(session.database, number).number
+    return element_item(item, session, fields)
 
 
 def _create(session: Session, fields: Fields, entity: str, listed: bool) -> None:
@@ -57,7 +55,7 @@ def get_column(session: Session, fields: Fields) -> None:
         values = result.displacements(direction_of(fields, item), session.database.result_system)
         target[:] = result.mesh.nodes.window(values, first, len(target))
     else:
-        read = partial(node_item if entity == "NODE" else _element_item, item, session, fields)
+        read = (node_item if entity == "NODE" else _element_item)(item, session, fields)
         defined = session.database.defined(entity)
         target[:] = [read(n) if n in defined else 0 for n in range(first, first + len(target))]
     if absolute[0]:

@@ -1,8 +1,12 @@
 """What *GET and *VGET read of nodes, elements, keypoints and lines."""
 
+from collections.abc import Callable
+from functools import partial
+
 from fake_mapdl.commands import get_functions as ask
 from fake_mapdl.language.fields import Fields
 from fake_mapdl.model import element_data
+from fake_mapdl.model.database import Database
 from fake_mapdl.model.records import ATTRIBUTES, AXES, DISPLACEMENTS, FORCES
 from fake_mapdl.model.systems import ORIGIN
 from fake_mapdl.session import Session
@@ -12,6 +16,9 @@ NODE_ITEMS = ("LOC", "NSEL", "ANG")
 ELEMENT_PROPERTIES = ("NODE", "ATTR", "LENG", "ESEL", "CENT", "VOLU", "PRES")
 _PLANES = ("XY", "YZ", "ZX")
 NO_CONSTRAINT = 2e100
+
+Reader = Callable[[int], float]
+"""Gives one item of a node or an element by its number, with the command's fields read once."""
 
 
 def direction_of(fields: Fields, item: str) -> int:
@@ -37,35 +44,42 @@ def of_selection(entity: str, item: str, session: Session, fields: Fields) -> fl
     return (max if which.startswith("MAX") else min)(numbers, default=0)
 
 
-def node_item(item: str, session: Session, fields: Fields, number: int) -> float:
+def node_item(item: str, session: Session, fields: Fields) -> Reader:
     if item == "NSEL":
-        return ask.status("NODE", session, number)
-    if item == "ANG":
-        session.database.point("NODE", number)
-        angles = session.database.node_angles.get(number, ORIGIN)
-        return angles[_PLANES.index(fields.choice(4, _PLANES))]
-    return ask.coordinate("NODE", direction_of(fields, item), session, number)
+        return partial(ask.status, "NODE", session)
+    if item != "ANG":
+        return partial(ask.coordinate, "NODE", direction_of(fields, item), session)
+    database, plane = session.database, _PLANES.index(fields.choice(4, _PLANES))
+
+    def angle(number: int) -> float:
+        database.point("NODE", number)
+        return database.node_angles.get(number, ORIGIN)[plane]
+
+    return angle
 
 
-def element_item(item: str, session: Session, fields: Fields, number: int) -> float:
+def element_item(item: str, session: Session, fields: Fields) -> Reader:
+    """Except for ESEL, the element must be defined."""
+    database = session.database
     if item == "ESEL":
-        return ask.status("ELEM", session, number)
-    element, database = ask.element(session, number), session.database
+        return partial(ask.status, "ELEM", session)
     if item == "NODE":
-        return ask.element_node(session, number, fields.integer(4))
-    if item == "LENG":
-        return element_data.length(database, number)
+        return partial(ask.element_node, session, position=fields.integer(4))
+    if item in ("LENG", "VOLU"):
+        return partial(element_data.length if item == "LENG" else element_data.volume, database)
     if item == "PRES":
-        pressure = database.pressures.get((number, fields.identifier(4)))
-        return pressure.at_i if pressure and number in database.selected["ELEM"] else 0.0
-    if item == "VOLU":
-        return element_data.volume(database, number)
+        return partial(_pressure, database, fields.identifier(4))
     if item == "CENT":
-        return ask.coordinate("ELEM", direction_of(fields, item), session, number)
-    name = fields.choice(4, (*ATTRIBUTES, "LIVE"))
-    if name != "LIVE":
-        return element[:4][ATTRIBUTES.index(name)]
-    return (number in database.selected["ELEM"]) * (-1 if number in database.dead else 1)
+        return partial(ask.coordinate, "ELEM", direction_of(fields, item), session)
+    if (name := fields.choice(4, (*ATTRIBUTES, "LIVE"))) == "LIVE":
+        return lambda n: (n in database.selected["ELEM"]) * (-1 if n in database.dead else 1)
+    position = ATTRIBUTES.index(name)
+    return lambda number: database.elements[number][:4][position]
+
+
+def _pressure(database: Database, face: int, number: int) -> float:
+    pressure = database.pressures.get((number, face))
+    return pressure.at_i if pressure and number in database.selected["ELEM"] else 0.0
 
 
 def solid_item(entity: str, session: Session, fields: Fields) -> float:

@@ -65,8 +65,10 @@ class Exponential:
         scaled = sizes * 10.0 ** (digits - powers)
         whole = np.rint(scaled)
         # Where the rounding of this arithmetic could change a digit, the exact way decides.
-        usual &= (np.abs(scaled - whole) < 0.499) & (scaled > 10 ** (digits - 1))
-        usual &= whole < 10**digits
+        # A number of single precision times a power of ten up to 1E12 has no such rounding.
+        exact = (sizes == sizes.clip(max=1e30).astype(np.float32)) & (abs(digits - powers - 6) <= 6)
+        usual &= exact | (np.abs(scaled - whole) < 0.499)
+        usual &= (scaled > 10 ** (digits - 1)) & (whole < 10**digits)
         text = np.tile(_codes(self._zero), (len(values), 1))
         letter = self._width - places - 2
         text[:, letter - digits - 3] = np.where(values < 0, ord("-"), ord(" "))

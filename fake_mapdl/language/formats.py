@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +51,11 @@ def format_rows(line: str, columns: Sequence[Sequence[Value]]) -> str:
     template, converters = _layout(line, len(columns))
     if not converters:
         return "\n".join([template.format()] * (len(columns[0]) if columns else 1))
-    if len(columns[0]) >= _MANY_ROWS and (text := _by_columns(template, converters, columns)):
-        return text
+    if len(columns[0]) >= _MANY_ROWS:
+        if text := _by_columns(template, converters, columns):
+            return text
+        # Numbers of nodes and attributes, and coordinates, repeat many times over.
+        converters = tuple(map(cache, converters))
     cells = [map(convert, column) for convert, column in zip(converters, columns, strict=False)]
     return "\n".join(map(template.format, *cells))
 

@@ -1,6 +1,7 @@
 """The data of beams and pipes, gathered into a group of the mechanics."""
 
 import math
+from operator import sub
 
 import numpy as np
 
@@ -63,10 +64,11 @@ def _row(
         slips = ga_z / determinant, ga_y / determinant, -g * coupling / determinant
     towards: Row = (0.0, 0.0, 0.0)
     if len(element.nodes) > (count := database.types[element.type].node_count):
-        i, j, k = (np.array(database.nodes[element.nodes[n]]) for n in (0, 1, count))
-        if np.linalg.norm(np.cross(j - i, k - i)) <= 1e-9 * math.dist(i, j) * math.dist(i, k):
+        i, j, k = (database.nodes[element.nodes[n]] for n in (0, 1, count))
+        along, towards, theta = tuple(map(sub, j, i)), tuple(map(sub, k, i)), 0.0
+        across = (along[n - 1] * towards[n] - along[n] * towards[n - 1] for n in range(3))
+        if math.hypot(*across) <= 1e-9 * math.dist(i, j) * math.dist(i, k):
             raise ApdlError(f"The orientation node of element {number} lies on its axis.")
-        towards, theta = tuple(k - i), 0.0
     fibres = 1 / area, reach[0] / izz, reach[1] / izz, reach[2] / iyy, reach[3] / iyy, e
     offsets = [centre[axis] - nodes[axis] for centre in centres for axis in (0, 1)]
     rigidities = e * area, g * torsion, e * iyy, e * izz, -e * iyz, *slips

@@ -239,7 +239,7 @@ class Results:
         if not (lacking or missing.any()):
             return values
         elements = result.mesh.elements
-        for index, kind in enumerate(result.mesh.kinds):
+        for index, kind in lacking.items():
             for number in result.mesh.group_numbers[index].intersection(wanted):
                 if missing[elements.index[number]] or (kind.outputs and key not in kind.outputs):
                     section = ", with this section," if key in kind.outputs else ""
