@@ -14,7 +14,7 @@ from typing import Literal
 import numpy as np
 from scipy.spatial import HalfspaceIntersection
 
-from orchestrator.arrays import Floats
+from orchestrator.arrays import Floats, Ints
 from orchestrator.models.sections.fully_plastic import Outline
 from orchestrator.models.sections.plates import Plates
 
@@ -144,10 +144,11 @@ def _few_planes(outline: Outline, bending: Bending) -> Floats:
     planes = np.zeros((0, len(axes)))
     for angle_count, offset_count in _GRIDS:
         tangents = outline.tangent_planes(_angles(bending, angle_count), offset_count)[:, axes]
+        columns = np.ascontiguousarray(tangents.T)
         for turn in count(1):
             # The distance outside a convex surface is convex, so a vertex has the largest.
             vertices = _vertices(planes)
-            nearest = tangents[(vertices @ tangents.T).argmax(axis=1)]
+            nearest = tangents[_most_crossed(vertices, columns)]
             excess = np.maximum((vertices * nearest).sum(axis=1) - 1, 0)
             if excess.max() <= _ALLOWED:
                 break
@@ -158,6 +159,12 @@ def _few_planes(outline: Outline, bending: Bending) -> Floats:
                 planes = outline.touching(turned @ embedding)[:, axes]
     # A tangent with a single coefficient is a face of the cube.
     return np.asarray(planes[np.count_nonzero(planes, axis=1) > 1])
+
+
+def _most_crossed(vertices: Floats, planes: Floats) -> Ints:
+    """For each vertex, a column of `planes`. A few at a time stay in the processor's cache."""
+    parts = (vertices[start : start + 8] for start in range(0, len(vertices), 8))
+    return np.concatenate([(part @ planes).argmax(axis=1) for part in parts])
 
 
 def _angles(bending: Bending, number: int) -> Floats:

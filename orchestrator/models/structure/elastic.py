@@ -1,7 +1,7 @@
 """The linear elastic analysis of a structure at any point, by the displacement method.
 
-It serves where every sample has its own stiffness or geometry and needs tens of load steps, which
-would take the solver hours.
+It serves where the solver would take hours: where every sample has its own stiffness or geometry
+and needs tens of load steps, and for the deformations of a large model. The solver checks it.
 """
 
 import numpy as np
@@ -56,14 +56,15 @@ class ElasticModel:
         self._equilibrium, self._forces = deformations.T, stiffness @ deformations
         whole = sparse.csc_array(self._equilibrium @ self._forces)
         whole.setdiag(whole.diagonal() * (1 + TRACE))
-        self._factors = splu(whole)
+        self._factors = splu(whole, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
 
-    def forces(self, loads: Floats, restrained: Floats) -> Floats:
+    def forces(self, loads: Floats | float, restrained: Floats) -> Floats:
         """The basic forces under loads on the motions, from those while all nodes are held.
 
         A second pass leaves them in balance to double precision, by which mechanisms are told.
+        Both may have a column for each of several analyses.
         """
-        forces = np.zeros(self._forces.shape[0])
+        forces = np.zeros((self._forces.shape[0], *restrained.shape[1:]))
         forces[: len(restrained)] = restrained
         for _ in range(2):
             forces += self._forces @ self._factors.solve(loads - self._equilibrium @ forces)

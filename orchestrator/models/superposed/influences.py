@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,7 @@ from orchestrator.errors import Reservation, StudyError
 from orchestrator.mapdl.cases import Case
 from orchestrator.mapdl.solver import Solver
 from orchestrator.models.plastic.facets import Facets
+from orchestrator.models.structure.elastic import ElasticAnalysis, ElasticModel
 from orchestrator.models.structure.members import COMPRESSION
 from orchestrator.models.structure.structure import Structure
 from orchestrator.models.superposed.bare import BareFrame
@@ -30,13 +32,30 @@ RECIPROCITY = 0.02
 RECIPROCAL_MEMBERS = 100
 # Fixed-end forces rest on that stiffness too.
 LOCKED_IN = 0.01
+# With more basic forces, a mechanism's deformations can take thousands of load steps, each slow.
+MANY_FORCES = 1200
+DEFORMATIONS_AT_ONCE = 64
+# A deformation that leaves no more than this share of its held force stresses nothing.
+DETERMINATE = 1e-11
+
+
+class _Opening(NamedTuple):
+    """The solver's forces under the loads."""
+
+    patterns: list[Floats]
+    check: Step
+    checked: Floats
+    own_solutions: Sequence[Floats]
+    """By load case, the section forces under the loads as they were given."""
 
 
 class Influences:
     """At the mean stiffness, forces are `amplitudes @ elastic - deformations @ reliefs(facets)`.
 
     The self-equilibrated nodal loads that deform a member give self-stresses, fetched as needed.
-    Those that follow from others by compatibility are summed instead.
+    Those that follow from others by compatibility are summed instead. In a large model all come
+    from the displacement method, provided that the solver agrees with it on every member.
+
     Each answer is moved to the nearest forces in exact equilibrium. Then a mechanism makes the
     reliefs of its facets dependent to double precision, whatever the solver's rounding.
     """
@@ -61,27 +80,17 @@ class Influences:
         if self.elastic.size and not missing:
             return
         columns = np.flatnonzero(np.isin(self._owners, missing))
-        plan = self._compatibility.plan(columns)
-        steps = [self._deforming(column[None], np.ones(1)) for column in plan.asked]
-        # One further step, with all the deformations that are not solved, checks their sums.
-        weights = _unrelated(len(plan.summed))
-        steps += [self._deforming(plan.summed, weights)] if weights.size else []
-        opening = [] if self.elastic.size else self._opening_steps(plan.asked.tolist())
-        spans = self._span_cases() if opening else []
-        forces, responses = solve_steps_beside(self._solver, [*steps, *opening], spans)
-        self._rows[columns] = len(self._stresses) + np.arange(len(columns))
-        self._stresses = np.pad(self._stresses, ((0, len(columns)), (0, 0)))
-        self._keep(plan.asked, forces)
-        if weights.size:
-            self._sum(plan, weights, forces[len(plan.asked)])
+        self._make_room(columns)
+        if self._theory:
+            self._by_theory(self._theory, columns)
+        else:
+            self._by_solver(columns)
         self.known[missing] = True
-        self._check_reciprocity(sorted(missing)[:RECIPROCAL_MEMBERS])
-        if opening:
-            self._open(opening[-1], forces[len(steps) :])
-            deck = self._structure.definition.deck
-            own = deck.ends_at_means if deck else [response.ends for response in responses]
-            for case, ends in enumerate(own):
-                self._check_own_solution(ends, case)
+
+    @property
+    def takes_launches(self) -> bool:
+        """Whether further members' data do, so that many are better asked for at once."""
+        return self._theory is None
 
     def reliefs(self, facets: Ints) -> Floats:
         """The basic forces that a unit deformation of each facet takes away."""
@@ -153,6 +162,73 @@ class Influences:
         """Each step is solved at a realistic size, where a nonlinearity would show."""
         return self._structure.limits.median
 
+    def _make_room(self, columns: Ints) -> None:
+        count = int(self.known[self._owners].sum())
+        self._rows[columns] = count + np.arange(len(columns))
+        if (needed := count + len(columns)) > len(self._stresses):
+            rows = min(max(needed, count * 3 // 2), len(self._rows))
+            self._stresses, kept = np.zeros((rows, len(self._rows))), self._stresses[:count]
+            self._stresses[:count] = kept
+
+    def _by_solver(self, columns: Ints) -> None:
+        plan = self._compatibility.plan(columns)
+        steps = [self._deforming(column[None], np.ones(1)) for column in plan.asked]
+        # One further step, with all the deformations that are not solved, checks their sums.
+        weights = _unrelated(len(plan.summed))
+        steps += [self._deforming(plan.summed, weights)] if weights.size else []
+        forces, opening = self._solve(steps, plan.asked)
+        self._keep(plan.asked, forces)
+        if weights.size:
+            self._sum(plan, weights, forces[-1])
+        self._check_reciprocity(np.unique(self._owners[columns])[:RECIPROCAL_MEMBERS].tolist())
+        if opening:
+            self._open(opening)
+
+    def _by_theory(self, theory: ElasticModel, columns: Ints) -> None:
+        """In the first request the solver strains every member at once, and theory must agree."""
+        for start in range(0, len(columns), DEFORMATIONS_AT_ONCE):
+            part = columns[start : start + DEFORMATIONS_AT_ONCE]
+            stresses = self._theoretical(theory, self.framework.stiffness[part].toarray())
+            stresses[
+                np.abs(stresses).max(axis=1) < DETERMINATE * self._compatibility.peaks[part]
+            ] = 0
+            self._stresses[self._rows[part]] = stresses
+        if self.elastic.size:
+            return
+        everywhere = np.arange(len(self._rows))
+        signs = np.sign(np.sin((everywhere + 1.0) ** 2))
+        check = self._deforming(everywhere, signs * _unrelated(len(everywhere)))
+        kept = self._stresses[self._rows[columns], columns] / self._compatibility.peaks[columns]
+        (solved,), opening = self._solve([check], columns[kept > TOLERANCE])
+        misfits = self._theoretical(theory, check.restrained) - solved
+        if np.abs(misfits).max() > TOLERANCE * self.unit:
+            self._theory = None
+            self._stresses[self._rows[columns]] = 0
+        if self._theory is None and columns.size:
+            self._by_solver(columns)
+        elif opening:
+            self._open(opening)
+
+    def _theoretical(self, theory: ElasticModel, restrained: Floats) -> Floats:
+        return self.framework.statics.balanced(theory.forces(0.0, restrained.T).T)
+
+    @cached_property
+    def _theory(self) -> ElasticModel | None:
+        """The displacement method, for a large model of members alone."""
+        structure, framework = self._structure, self.framework
+        if len(self._rows) <= MANY_FORCES or self.bare or not framework.stiffness_is_whole.all():
+            return None
+        return ElasticAnalysis(structure).at(structure.space.means, framework)
+
+    def _solve(self, steps: list[Step], stressing: Ints) -> tuple[list[Floats], _Opening | None]:
+        """The first request also has the loads. A bar among those `stressing` is removed in it."""
+        if self.elastic.size:
+            return solve_steps(self._solver, steps), None
+        opening, deck = self._opening_steps(stressing.tolist()), self._structure.definition.deck
+        forces, spans = solve_steps_beside(self._solver, [*steps, *opening], self._span_cases())
+        own = list(deck.ends_at_means) if deck else [response.ends for response in spans]
+        return forces[: len(steps)], _Opening(forces[len(steps) : -1], opening[-1], forces[-1], own)
+
     def _sizes(self, columns: Ints) -> Floats:
         return np.asarray(self.unit / self._compatibility.peaks[columns])
 
@@ -194,8 +270,8 @@ class Influences:
         )
         return [*(loaded(framework, row) for row in np.diag(sizes)), check]
 
-    def _open(self, check: Step, forces: Sequence[Floats]) -> None:
-        *patterns, solved = forces
+    def _open(self, opening: _Opening) -> None:
+        patterns, check, solved, own_solutions = opening
         framework, sizes = self.framework, self._structure.loads.typical
         rows = zip(patterns, sizes, framework.loads, strict=True)
         self.elastic = np.array([framework.statics.balanced(q / s, loads) for q, s, loads in rows])
@@ -213,6 +289,8 @@ class Influences:
             )
         if self.bare:
             self._take_own_forces(self.bare)
+        for case, ends in enumerate(own_solutions):
+            self._check_own_solution(ends, case)
 
     def _take_own_forces(self, bare: BareFrame) -> None:
         structure, framework = self._structure, self.framework

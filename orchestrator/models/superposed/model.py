@@ -302,7 +302,8 @@ class SuperposedCollapse:
         """
         ranked = [limit.failures[k] for k in np.argsort(limit.deformations, kind="stable")]
         members = self.facets.members(np.array([failure.facet for failure in ranked], dtype=int))
-        known = list(compress(ranked, self.influences.known[members]))
+        at_hand = self.influences.known[members] | (not self.influences.takes_launches)
+        known = list(compress(ranked, at_hand))
         return tuple((known if len(known) > 1 else ranked)[-CHECKED_PLANES:])
 
     def _late_stage(self, x: Floats, failures: Sequence[Failure]) -> tuple[Step, Floats, float]:
@@ -398,6 +399,9 @@ class SuperposedCollapse:
             yield load_to_collapse(reliefs, state, ceiling, bracket)
 
     def _fetch(self, missing: Ints, usage: Floats) -> None:
+        if not self.influences.takes_launches:
+            self.influences.fetch(missing.tolist())
+            return
         likeliest = np.argsort(-usage, kind="stable")
         unknown = likeliest[~self.influences.known[likeliest]]
         self.influences.fetch([*missing.tolist(), *unknown[: self._fetch_size].tolist()])

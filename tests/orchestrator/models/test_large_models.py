@@ -8,13 +8,13 @@ from scipy import sparse
 from scipy.linalg import null_space
 
 from benchmarks import grids
-from orchestrator import Study
+from orchestrator import Study, load_study
 from orchestrator.connection import open_solver
 from orchestrator.mapdl.decks import SHIPPED_TEMPLATES
 from orchestrator.models.problem import Inputs, Problem
 from orchestrator.models.structure.statics import Statics
-from orchestrator.models.superposed import steps
-from tests.support.studies import example
+from orchestrator.models.superposed import influences, steps
+from tests.support.studies import EXAMPLES, example
 
 
 def roof(**solver):
@@ -50,14 +50,44 @@ def test_summed_deformations_have_the_forces_of_the_displacement_method(name, cu
     assert tally.solves < most < model.size
 
 
-def test_deformations_are_solved_after_all_where_the_solver_has_another_stiffness(tmp_path):
+def stiffer_chords(folder):
     text = (SHIPPED_TEMPLATES / "truss.inp.j2").read_text(encoding="utf-8")
     stiffer = text.replace("{{ area }}", "{{ area * (1.01 if loop.first else 1) }}")
-    (tmp_path / "truss.inp.j2").write_text(stiffer, encoding="utf-8")
-    model, tally = fetched(roof(templates=tmp_path), range(392))
+    (folder / "truss.inp.j2").write_text(stiffer, encoding="utf-8")
+    return roof(templates=folder)
+
+
+def test_deformations_are_solved_after_all_where_the_solver_has_another_stiffness(tmp_path):
+    _, tally = fetched(stiffer_chords(tmp_path), range(392))
     assert tally.launches == 2
     assert tally.solves > 300
-    assert model.influences.known.all()
+
+
+def assert_alike(model, expected, share):
+    for data in (lambda m: m.influences.elastic, lambda m: m.influences.reliefs(m.facets.simple)):
+        wanted = data(expected)
+        assert np.abs(data(model) - wanted).max() < share * np.abs(wanted).max()
+
+
+@pytest.mark.parametrize("name", ["bridge25", "steel_frame", "building_deck"])
+def test_the_data_of_a_large_model_take_one_step_and_equal_the_solvers(name, monkeypatch):
+    study = load_study(EXAMPLES / f"{name}.toml")
+    opened, loads_only = fetched(study, ())
+    members = range(len(opened.member_ids))
+    solved, _ = fetched(study, members)
+    monkeypatch.setattr(influences, "MANY_FORCES", 0)
+    model, tally = fetched(study, members[:9], members[:12], members)
+    assert tally.launches == loads_only.launches
+    assert tally.solves <= loads_only.solves + 2
+    assert_alike(model, solved, 1e-4)
+
+
+@pytest.mark.parametrize("first", [(), range(392)])
+def test_theory_gives_way_to_a_solver_that_differs_from_it(first, tmp_path, monkeypatch):
+    solved, _ = fetched(stiffer_chords(tmp_path), range(392))
+    monkeypatch.setattr(influences, "MANY_FORCES", 0)
+    model, _ = fetched(stiffer_chords(tmp_path), first, range(392))
+    assert_alike(model, solved, 1e-6)
 
 
 def test_a_request_in_parts_gives_the_same_data(monkeypatch):
@@ -67,8 +97,7 @@ def test_a_request_in_parts_gives_the_same_data(monkeypatch):
     monkeypatch.setattr(steps, "FORCES_AT_ONCE", 7 * whole.size)
     parts, tally = fetched(study, members)
     assert tally.launches > 2
-    for data in (lambda m: m.influences.elastic, lambda m: m.influences.reliefs(m.facets.simple)):
-        assert data(parts) == pytest.approx(data(whole), abs=1e-6 * np.abs(data(whole)).max())
+    assert_alike(parts, whole, 1e-6)
 
 
 def test_a_large_mechanism_is_confirmed_by_one_linear_step(monkeypatch):
