@@ -9,7 +9,7 @@ from orchestrator.forecast import forecast, seconds_on_mapdl
 from orchestrator.models.description import describe_structure
 from orchestrator.models.problem import Inputs, Problem
 from orchestrator.output import output_folder, require_writable, save_files
-from orchestrator.progress import duration
+from orchestrator.progress import Progress, duration
 from orchestrator.report.page import check_page
 from orchestrator.runner import require_randomness
 from orchestrator.study.messages import number_ranges
@@ -19,7 +19,9 @@ from orchestrator.study.schema import SolverOptions, Study, overridden
 PAGE = "check.html"
 
 
-def check(study: Study, method: str | None, out: Path) -> list[str]:
+def check(
+    study: Study, method: str | None, out: Path, progress: Progress | None = None
+) -> list[str]:
     """Validate, draw the structure into `out`, and return the findings. ANSYS is never started."""
     require_writable(out, (PAGE,))
     with naming_file(study.source):
@@ -30,7 +32,7 @@ def check(study: Study, method: str | None, out: Path) -> list[str]:
         require_randomness(study)
         lines, drawing, model, reason = [], None, None, None
         # Only a user's deck needs a solve to be known, and that goes to the stand-in.
-        with open_solver(SolverOptions(), study.title, None, None) as solver:
+        with open_solver(SolverOptions(), study.title, None, progress) as solver:
             problem = Problem(inputs, solver)
             try:
                 if not name:

@@ -135,9 +135,9 @@ def check(study: StudyFile, method: MethodName = None, out: Out = None) -> None:
     from orchestrator import checking
 
     out = _folder(study, out)
-    with _exit_codes():
-        typer.echo("\n".join(checking.check(orchestrator.load_study(study), method, out)))
-    typer.echo(f"Drawing: {out / checking.PAGE}")
+    with _exit_codes(), _progress() as progress:
+        lines = checking.check(orchestrator.load_study(study), method, out, progress)
+    typer.echo("\n".join([*lines, f"Drawing: {out / checking.PAGE}"]))
 
 
 @app.command()

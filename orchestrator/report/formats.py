@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from orchestrator.estimates import DesignPoint, LoadCaseResult, Mode
 from orchestrator.progress import duration
 from orchestrator.report.words import describe
-from orchestrator.results import Result, Solution, SolverInfo
+from orchestrator.results import Cost, Result, Solution, SolverInfo
 from orchestrator.study.messages import number_ranges
 
 CASES_SHOWN = 25
@@ -52,6 +52,16 @@ def solver_name(solver: SolverInfo) -> str:
         return "none was needed"
     caveat = ", a stand-in and not ANSYS" if solver.stand_in else ""
     return f"{solver.version} ({solver.backend} backend){caveat}"
+
+
+def work(cost: Cost) -> str:
+    def counted(count: int, noun: str, plural: str = "s") -> str:
+        return f"{count} {noun}{plural * (count != 1)}"
+
+    parts = [counted(cost.evaluations, "evaluation"), counted(cost.launches, "launch", "es")]
+    parts += [counted(cost.clears, "clear")] if cost.clears else []
+    parts += [counted(cost.solves, "solve"), *[f"{cost.cached} from the store"] * bool(cost.cached)]
+    return f"{', '.join(parts)}, {cost.seconds:.1f} s"
 
 
 def on_mapdl(result: Result) -> str | None:

@@ -126,6 +126,7 @@ def _template(name: str) -> jinja2.Template:
         "first_failure": formats.first_failure,
         "solver": formats.solver_name,
         "leading_variables": formats.leading_variables,
+        "work": formats.work,
         "on_mapdl": formats.on_mapdl,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

@@ -21,6 +21,7 @@ from orchestrator.report.formats import (
     sequence,
     share,
     solver_name,
+    work,
 )
 from orchestrator.report.verdict import verdict
 from orchestrator.results import Result, Solution
@@ -60,7 +61,7 @@ def summary(result: Result) -> Group:
             for p in result.design_points[:MODES_SHOWN]
         ]
         parts += _table("Design points", ("Limit state", "beta", "Variables"), points)
-    parts += [Text(), *_system(result), Text(_cost(result))]
+    parts += [Text(), *_system(result), Text(f"Cost: {work(result.cost)}")]
     if estimate := on_mapdl(result):
         parts.append(Text(f"On MAPDL: {estimate}"))
     parts += [Text(f"Warning: {warning}", style="yellow") for warning in result.warnings]
@@ -127,12 +128,6 @@ def _system(result: Result) -> Iterator[Text]:
     if result.importance:
         shares = list(result.importance.items())[:MEMBERS_SHOWN]
         yield Text("Importance: " + ", ".join(f"{name} {part:.0%}" for name, part in shares))
-
-
-def _cost(result: Result) -> str:
-    cost = result.cost
-    solver = f"{cost.launches} launches, {cost.solves} solves"
-    return f"Cost: {cost.evaluations} evaluations, {solver}, {cost.seconds:.1f} s"
 
 
 def _table(

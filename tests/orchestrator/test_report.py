@@ -156,8 +156,8 @@ def test_thousands_of_members_take_few_marks_and_each_can_be_pointed_at(opened):
         return [part for path in paths for part in path.get_attribute("d").split("M")[1:]]
 
     assert len(segments()) == count > 10_000
-    assert page.locator("#drawing > *").count() < nodes / 4
-    assert "Only some of the loads" in page.inner_text("#legend")
+    assert page.locator("#drawing > *").count() < 100
+    assert "only some are drawn" in page.inner_text("#legend")
     (weakest,) = segments("[stroke='#b3261e']")
     middle = np.array(re.split("[ L]", weakest), float).reshape(2, 2).mean(axis=0)
     box = page.locator("#drawing").bounding_box()

@@ -3,8 +3,8 @@
 const DEPTH_BANDS = 3;
 // From a member that stays in place to one that moves furthest.
 const SHADES = [PALE, "#a3c4e4", "#6fa3d6", "#3f80c0", "#1d5590"];
-// At most one load is drawn in a cube of this share of the structure's size.
-const LOAD_SPACING = 1 / 9;
+// Enough to show where the loads act, and which way. A span load takes several arrows.
+const MOST_LOADS = 70, MOST_SPAN_LOADS = 30;
 
 // `rank` gives each member's place among `colours`. Later colours lie on top, wherever they are,
 // and each is wider by the share `emphasis`.
@@ -50,15 +50,22 @@ function shadesOf(motion) {
   return (k) => Math.round(((SHADES.length - 1) * (moves[ends[k][0]] + moves[ends[k][1]])) / 2 / furthest);
 }
 
-// The indices of the largest load in each cube, and among equals of that nearest its centre.
+// The indices of the largest load in each cube of the finest grid that leaves `most` of them.
 // The cubes lie in the model, so the choice holds while the drawing turns.
-function spacedOut(places, sizes) {
+function spacedOut(places, sizes, most) {
   const extents = [0, 1, 2].map((axis) => extent(structure.coordinates, axis));
-  const side = LOAD_SPACING * largest(extents.map(([, length]) => length)), chosen = new Map();
-  places.forEach((place, k) => {
-    const at = place.map((value, axis) => (value - extents[axis][0]) / side), cube = at.map(Math.floor);
-    const merit = sizes[k] * (1 - 1e-3 * distance(at, cube.map((corner) => corner + 0.5)));
-    if (merit > (chosen.get(`${cube}`)?.merit ?? 0)) chosen.set(`${cube}`, { k, merit });
-  });
-  return new Set([...chosen.values()].map(({ k }) => k));
+  const loaded = [...places.keys()].filter((k) => sizes[k]), size = largest(extents.map(([, length]) => length));
+  let shown = loaded;
+  for (let cubes = 12; shown.length > most; cubes--) {
+    const chosen = new Map();
+    for (const k of loaded) {
+      const at = places[k].map((value, axis) => ((value - extents[axis][0]) / size) * cubes);
+      const cube = at.map((value) => Math.min(Math.floor(value), cubes - 1));
+      // Among equal loads, that nearest the cube's centre.
+      const merit = sizes[k] * (1 - 1e-3 * distance(at, cube.map((corner) => corner + 0.5)));
+      if (merit > (chosen.get(`${cube}`)?.merit ?? 0)) chosen.set(`${cube}`, { k, merit });
+    }
+    shown = [...chosen.values()].map(({ k }) => k);
+  }
+  return new Set(shown);
 }

@@ -28,8 +28,8 @@ const spanForces = (structure.span_loads ?? []).map(
 );
 const largestForce = largest(forces), slight = SLIGHT_LOAD * largest([largestForce, ...spanForces]);
 const middles = () => ends.map(([a, b]) => between(structure.coordinates[a], structure.coordinates[b], 0.5));
-const nodalShown = dense && spacedOut(structure.coordinates, structure.loads.map((load, k) => forces[k] || Math.abs(load[3])));
-const spansShown = dense && structure.span_loads && spacedOut(middles(), spanForces);
+const nodalShown = dense && spacedOut(structure.coordinates, structure.loads.map((load, k) => forces[k] || Math.abs(load[3])), MOST_LOADS);
+const spansShown = dense && structure.span_loads && spacedOut(middles(), spanForces, MOST_SPAN_LOADS);
 if (dense) {
   zoom.max = 8;
   // From low down, the members of a shallow roof would merge into a strip.
@@ -271,7 +271,7 @@ function draw() {
   if (!view.flat || view.across[0] < 1 || view.up[1] < 1) drawAxes(sheet);
   writeLegend([
     mode && `The ${mode.sequence.length > STEPS_NUMBERED ? `first ${STEPS_NUMBERED} ` : ""}failures are numbered in their order${dense ? ", where there is room" : ""}.`,
-    dense && !mode && "Only some of the loads are drawn.",
+    dense && !mode && "Where loads crowd, only some are drawn.",
     !mode && spanForces.some((force) => force > 0 && force <= slight) && "Slight span loads are not drawn.",
     roomy && !crowded ? "Node ids are in italics." : dense ? "Point at a member for its id." : "Zoom in for ids, or point at a member.",
     strips > 1 && "The structure continues from strip to strip.",
