@@ -38,6 +38,7 @@ TABLES: dict[str, list[Row]] = {
         Row("bridge25_brittle", "unzip"),
         Row("bridge25_brittle", "influence"),
         Row("tower25", "unzip"),
+        Row("tower25", "unzip", {"collapse_model": "solver"}),
         Row("tower25", "influence"),
         Row("portal", "unzip"),
         Row("portal", "influence"),
@@ -87,6 +88,7 @@ TABLES: dict[str, list[Row]] = {
         Row("parallel4", "hdm", published=Published("Esposito", 2.92)),
         Row("sixbar", "selective", published=Published("Kim", 2.978)),
         Row("bridge25", "selective", published=Published("Kim", 2.548)),
+        Row("bridge97", "selective"),
     ],
 }
 

@@ -90,7 +90,7 @@ def render(study: Study, *, out: Folder | None = None, templates: Folder | None 
 def _is_for_solver(problem: Problem) -> bool:
     """The solver's own limit analysis is used on tables wherever it applies."""
     structure = problem.structure
-    asked = structure.study.analysis.collapse_model == "solver" and not structure.sheds
+    asked = structure.study.analysis.asks_for_limit_analysis and not structure.sheds
     needed = nonlinearities(structure) or asked
     takes = solver_takes(structure, problem.solver.writer.licence)
     return bool(needed or (takes and not structure.definition.deck))

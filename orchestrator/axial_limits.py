@@ -40,7 +40,7 @@ def can_take_axial_limits(problem: Problem) -> bool:
     """Whether a method can run on the structure with the capacities that the check used."""
     structure = problem.structure
     study = structure.study
-    is_linear = study.analysis.collapse_model != "solver" and not superposition_obstacles(structure)
+    is_linear = not (study.analysis.asks_for_limit_analysis or superposition_obstacles(structure))
     return study.failure.kind == "collapse" and is_linear
 
 

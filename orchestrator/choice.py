@@ -7,6 +7,7 @@ import numpy as np
 from orchestrator import progress
 from orchestrator.errors import StudyError
 from orchestrator.estimates import Estimate
+from orchestrator.methods.confirmation import solver_disagrees
 from orchestrator.methods.influence.members import first_failures
 from orchestrator.methods.settings import Settings
 from orchestrator.methods.table import METHODS, Method
@@ -99,7 +100,10 @@ def default_method(study: Study, settings: Settings, problem: Problem) -> tuple[
     return "unzip", f"{degree} is low enough to unzip"
 
 
-def can_fall_back(problem: Problem, settings: Settings) -> bool:
-    """Whether influence may take over from an unzip that was the default and did not finish."""
+def can_fall_back(problem: Problem, settings: Settings, unzipped: Estimate) -> bool:
+    """Whether influence may take over from an unzip that was the default and did not finish.
+
+    It would rest on the same influence data, so it cannot mend a disagreement with the solver.
+    """
     wanted = settings.model_fields_set & _UNZIP_SETTINGS
-    return not (wanted or superposition_obstacles(problem.structure))
+    return not (wanted or solver_disagrees(unzipped) or superposition_obstacles(problem.structure))

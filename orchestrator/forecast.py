@@ -9,8 +9,11 @@ from dataclasses import dataclass
 from orchestrator.mapdl.backends.grpc import GrpcBackend
 from orchestrator.mapdl.solver import OWN_DECKS_PER_LAUNCH
 from orchestrator.mapdl.timing import mapdl_seconds
+from orchestrator.methods.confirmation import CONFIRMED_SEQUENCES
+from orchestrator.models.fatigue.cycle import load_cycle
 from orchestrator.models.interfaces import SuperposedStructure
 from orchestrator.models.problem import Inputs, Problem
+from orchestrator.models.structure.structure import Structure
 from orchestrator.study.expressions import LIMIT_LOAD
 
 SEARCHES_EACH = ("form", "sorm", "rsm", "imprsm")
@@ -37,12 +40,8 @@ def forecast(method: str, inputs: Inputs, problem: Problem, model: object) -> Fo
     if is_cheap and failure.kind != "fatigue":
         launches = 1, 3 + math.ceil(sites / 300)
         return _with_reading(Forecast(launches, launches, (2, sites + 40)), problem)
-    if method == "unzip":
-        redundancy = structure.statics.redundancy if structure else 0
-        states = min(4 * 3 ** min(redundancy, 6), 1000)
-        launches = 2, min(4 + 2 * redundancy, 40)
-        solves = 10, states * (10 + min(redundancy, 10))
-        return _with_reading(Forecast(launches, (2, states), solves), problem)
+    if method == "unzip" or failure.fatigue:
+        return _with_reading(_by_damage_states(inputs, structure), problem)
     launches, solves = _by_samples(method, getattr(model, "space", inputs.variables.space).size)
     if method in SEARCHES_EACH:
         solves = solves[0], solves[1] * len(getattr(model, "cut_sets", [()]))
@@ -69,6 +68,27 @@ def seconds_on_mapdl(expected: Forecast, inputs: Inputs, elements: int) -> tuple
         return mapdl_seconds(starts, clears, steps, elements)
 
     return seconds(0), seconds(1)
+
+
+def _by_damage_states(inputs: Inputs, structure: Structure | None) -> Forecast:
+    """Of unzip and of fatigue. It does not foresee the states that fall back to the solver."""
+    sites, redundancy, patterns = 0, 0, 1
+    fatigue = inputs.study.failure.fatigue
+    if structure:
+        sites, redundancy = structure.statics.matrix.shape[1], structure.statics.redundancy
+        patterns = len(
+            load_cycle(fatigue, structure).patterns if fatigue else structure.loads.random
+        )
+    if inputs.study.analysis.collapse_model != "solver":
+        launches, confirmed = 3 + math.ceil(sites / 300), CONFIRMED_SEQUENCES * (redundancy + 1)
+        solves = patterns, patterns + sites + 3 * confirmed
+        return Forecast((1, launches), (1, launches + confirmed), solves)
+    if fatigue:
+        states = min(sites ** min(redundancy, 2), 5000)
+        return Forecast((1, min(states, 150)), (1, states), (patterns, states * patterns))
+    states = min(4 * 3 ** min(redundancy, 6), 1000)
+    solves = 10, states * (10 + min(redundancy, 10))
+    return Forecast((2, min(4 + 2 * redundancy, 40)), (2, states), solves)
 
 
 def _by_samples(method: str, size: int) -> tuple[Range, Range]:

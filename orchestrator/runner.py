@@ -65,7 +65,7 @@ def run(
                 name, reason = default_method(study, analysis, problem)
             estimate, evaluations = estimate_by(name, study, problem, analysis)
             unfinished = reason and name == "unzip" and not estimate.converged
-            if unfinished and can_fall_back(problem, analysis):
+            if unfinished and can_fall_back(problem, analysis, estimate):
                 name, reason = "influence", "unzip was tried, and did not finish"
                 estimate, more = estimate_by(name, study, problem, analysis)
                 evaluations += more

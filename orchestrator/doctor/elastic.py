@@ -28,6 +28,7 @@ _SPACE_BEAM["torsion_constant"] = 2e-6
 _EI, _EI_MINOR, _GJ = 2e6, 8e5, 2e11 / 2.6 * 2e-6
 _HELD, _CLAMP = "ux uy uz", "ux uy uz rotx roty rotz"
 _CANTILEVER: list[Tables] = [{"x": 0, "y": 0, "fix": _CLAMP}, {"x": 2, "y": 0}]
+_BY_SOLVER = Settings(collapse_model="solver")
 
 
 def _elastic(
@@ -68,7 +69,7 @@ def _bars_on_a_spring() -> Tables:
 
 def _removal(held: float, solver: Solver) -> Comparisons:
     """The vertical bar has failed, and holds a given force."""
-    model = problem_of(three_bars(), solver).damaged(Settings())
+    model = problem_of(three_bars(), solver).damaged(_BY_SOLVER)
     (forces,) = model.forces([DamageRequest((0,), NO_VARIABLES, np.array([[held]]))])
     return {"the force in the other bars": (forces[0, 1:], [(1e4 - held) / ROOT2] * 2)}
 
@@ -81,7 +82,7 @@ def _removal_in_a_frame(solver: Solver) -> Comparisons:
     tables["sections"]["beam"] = _SPACE_BEAM | beam
     problem = problem_of(tables, solver)
     clamp, tie = (failure.facet for failure in problem.analysis.facets.named([1, 12]))
-    model = problem.damaged(Settings()).among([clamp, tie])
+    model = problem.damaged(_BY_SOLVER).among([clamp, tie])
     lever = problem.structure.at_means.lever
     (forces,) = model.forces([DamageRequest((1,), NO_VARIABLES, np.array([[500 * lever]]))])
     return {"the moment at the clamp": (forces[0, 0], -2e3 + 500 * 2)}

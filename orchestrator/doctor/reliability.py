@@ -83,7 +83,9 @@ def _fatigue(solver: Solver) -> Comparisons:
     crack = {"initial_crack": 1e-3, "critical_crack": 1e-2, "paris_exponent": 4}
     crack |= {"paris_coefficient": 1e-36, "frequency": 1e6, "inspection_interval": 1}
     failure = {"fatigue": crack, "max_displacement": 1.0}
-    model = problem_of(three_bars() | {"failure": failure}, solver).fatigue(Settings())
+    model = problem_of(three_bars() | {"failure": failure}, solver).fatigue(
+        Settings(collapse_model="solver")
+    )
     first, later = (900 / (math.pi**2 * 1e-30 * s**4) for s in (1e8 * SHARE, 1e8 / ROOT2))
     # Until then, the other two have had half of its stress range.
     expected = [first, first + later * (1 - 0.5**4)]

@@ -29,7 +29,7 @@ class Settings(BaseModel):
     mode_cutoff: float | None = Field(None, gt=0, lt=1)
     """The selective search ends when new modes are this likely, relative to the likeliest."""
     collapse_model: Literal["solver", "superposition"] | None = None
-    """Where limit loads come from. By default, superposition wherever it is exact."""
+    """Where limit loads and damage states come from. By default, superposition where exact."""
     max_modes: int = Field(200, ge=1)
     """The most failure sequences to list."""
     branching: Literal["joint", "published"] = "joint"
@@ -37,6 +37,6 @@ class Settings(BaseModel):
     window: float | None = Field(None, gt=0)
     """Follow branches whose index is at most this far above the best one."""
     max_states: int = Field(1000, ge=1)
-    """The most damage states to solve."""
+    """The most damage states to analyse."""
     pnet_threshold: float = Field(0.7, ge=0, le=1)
     """Modes correlated at least this much form one PNET group."""

@@ -32,14 +32,14 @@ class Method:
 
 _SAMPLING = "target_cov max_evaluations"
 _ITERATING = "max_iterations max_evaluations"
-_SEARCHING = f"{_SAMPLING} samples max_modes patience max_radius mode_cutoff"
+_SEARCHING = f"{_SAMPLING} samples max_modes patience max_radius mode_cutoff collapse_model"
 
 METHODS: dict[str, dict[str, Method]] = {
     "collapse": {
         "unzip": Method(
             "unzip.method:unzip",
             "damaged",
-            "target_cov max_modes branching window max_states pnet_threshold",
+            "target_cov max_modes branching window max_states pnet_threshold collapse_model",
             "sampling error, the surfaces and what the search left open",
         ),
         "influence": Method(
@@ -65,14 +65,14 @@ METHODS: dict[str, dict[str, Method]] = {
         "hdm": Method(
             "hdm.method:hdm_collapse", "collapse", f"{_SAMPLING} samples collapse_model max_modes"
         ),
-        "selective": Method(
-            "selective.method:selective", "collapse", f"{_SEARCHING} collapse_model"
-        ),
+        "selective": Method("selective.method:selective", "collapse", _SEARCHING),
     },
     "fatigue": {
         "selective": Method("selective.method:selective", "fatigue", _SEARCHING),
         "mc": Method(
-            "sampling.monte_carlo:monte_carlo", "fatigue", f"{_SAMPLING} sampling max_modes"
+            "sampling.monte_carlo:monte_carlo",
+            "fatigue",
+            f"{_SAMPLING} sampling collapse_model max_modes",
         ),
     },
     "limit states": {

@@ -36,8 +36,7 @@ def build_structure(study: Study, definition: Definition) -> Structure:
         if needs_spreading(hinged):
             raise StudyError("\n".join(dict.fromkeys(spreading_obstacles(structure))))
         return hinged
-    by_solver = study.analysis.collapse_model == "solver"
-    if by_solver or study.failure.has_criterion:
+    if study.analysis.asks_for_limit_analysis or study.failure.has_criterion:
         # The solver's hinges only bend, so axial force is checked afterwards.
         definition = definition.with_profiles(Profile.without_axial_limits)
     structure = Structure(study, definition)

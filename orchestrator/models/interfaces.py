@@ -88,6 +88,12 @@ class DamagedStructure(YieldPlanes, Protocol):
     def forces(self, requests: Sequence[DamageRequest]) -> list[Floats]:
         """For each request, the force on every facet in every analysis."""
 
+    def disagreements(self, requests: Sequence[DamageRequest]) -> list[float | None]:
+        """By what share of a capacity the solver's forces differ, once it removes the failed bars.
+
+        None where that would be no check, as where `forces` are the solver's already.
+        """
+
     def mechanism(self, removed: Sequence[int], facet: int) -> Floats | None:
         """If `facet` completes a mechanism: the others' deformations per unit of its own."""
 
@@ -143,6 +149,9 @@ class FatigueModel(CollapseModel, Protocol):
 
     def criterion(self, sequence: Sequence[int]) -> str | None:
         """By which criterion the system fails after a sequence that `collapses` gave."""
+
+    def disagreements_along(self, sequences: Sequence[Sequence[int]]) -> list[list[float]]:
+        """For each superposed state on each of those, by what share the solver differs."""
 
 
 @dataclass(frozen=True)

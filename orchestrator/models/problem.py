@@ -15,7 +15,8 @@ from orchestrator.mapdl.user.linear import PLASTICITY_SET_ASIDE
 from orchestrator.methods.settings import Settings
 from orchestrator.models.building import build_structure, structure_of_deck, wants_second_order
 from orchestrator.models.corrected import CorrectedCollapse
-from orchestrator.models.damaged import SolvedDamage
+from orchestrator.models.damage_states import StateAnalyses
+from orchestrator.models.damaged import DamagedModel
 from orchestrator.models.deck.admission import check_deck_text
 from orchestrator.models.deck.signs import stand_in_doubts
 from orchestrator.models.deck.solves import survey_cases
@@ -225,13 +226,13 @@ class Problem:
             found += [f"{cause} together with {other}" for other in others]
         return found
 
-    def damaged(self, settings: Settings) -> SolvedDamage:
+    def damaged(self, settings: Settings) -> DamagedModel:
         exact = not superposition_obstacles(self.structure)
         if found := self.unzip_obstacles():
             raise StudyError(_refusal("unzip", found, "influence, " if exact else ""))
-        return SolvedDamage(
-            self.analysis, self.solver, self.linear, self.all_cases if exact else None
-        )
+        by_solver = settings.collapse_model == "solver"
+        states = StateAnalyses(self.analysis, self.linear.influences, self.solver, by_solver)
+        return DamagedModel(self.analysis, states, self.linear, self.all_cases if exact else None)
 
     def superposed(self, settings: Settings) -> SuperposedCollapse | SuperposedCases:
         if found := superposition_obstacles(self.structure):
@@ -296,7 +297,8 @@ class Problem:
     def fatigue(self, settings: Settings) -> FatigueCascade:
         failure = self._inputs.study.failure
         assert failure.fatigue is not None
-        return FatigueCascade(failure, failure.fatigue, self.structure, self.solver)
+        by_solver = settings.collapse_model == "solver"
+        return FatigueCascade(failure, failure.fatigue, self.structure, self.solver, by_solver)
 
     def limit_states(self, settings: Settings) -> ExpressionLimitStates:
         return ExpressionLimitStates(self._inputs.study.failure, *self._responses(settings))

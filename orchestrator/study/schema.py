@@ -31,6 +31,11 @@ class Analysis(Settings):
     """The index that the structure should reach, for the summary and the report."""
     seed: int = Field(0, ge=0)
 
+    @property
+    def asks_for_limit_analysis(self) -> bool:
+        """Whether it wants the solver's own. Of unzip, the same setting asks for elastic solves."""
+        return self.collapse_model == "solver" and self.method != "unzip"
+
 
 class SolverOptions(Table):
     """Which solver runs the decks, and how."""

@@ -9,6 +9,7 @@ import numpy as np
 from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.estimates import Estimate, Mode
+from orchestrator.methods.confirmation import with_cracks_confirmed
 from orchestrator.methods.fatigue_details import fatigue_details
 from orchestrator.methods.influence.mechanisms import Mechanisms, load_seeds, search_mechanisms
 from orchestrator.methods.sampling.outcome import (
@@ -129,7 +130,8 @@ class CollapsePerformance:
         for sequence, count in counts.most_common(self._most_modes):
             pf = estimate.system.pf * count / len(u)
             modes.append(Mode(sequence, reliability_index(pf), pf, share=count / len(u)))
-        return replace(estimate, modes=tuple(modes), details=estimate.details | details)
+        estimate = replace(estimate, modes=tuple(modes), details=estimate.details | details)
+        return with_cracks_confirmed(estimate, self._model)
 
 
 def performance_of(model: Model, settings: Settings) -> LimitStatePerformance | CollapsePerformance:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from orchestrator.estimates import Estimate, Mode, System
+from orchestrator.methods.confirmation import with_cracks_confirmed
 from orchestrator.methods.fatigue_details import fatigue_details
 from orchestrator.methods.sampling.outcome import sampled_estimate
 from orchestrator.methods.selective.plan import Plan, plan_for
@@ -46,13 +47,14 @@ def selective(model: CollapseModel, settings: Settings, rng: np.random.Generator
     probabilities = np.array(sums.weights) / samples
     # Near one, the weights can add up to more than any probability.
     probabilities /= max(probabilities.sum(), 1.0)
-    return replace(
+    estimate = replace(
         estimate,
         converged=not warnings,
         warnings=warnings,
         modes=modes,
         details=estimate.details | details | fatigue_details(model, sums.collapses, probabilities),
     )
+    return with_cracks_confirmed(estimate, model)
 
 
 def _lower_bound(sums: Integration, plan: Plan, plain_share: float) -> Estimate:

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import betaincinv, chdtrc
 
+from orchestrator import progress
 from orchestrator.methods.selective.failures import Failures, Order, failures_among
 from orchestrator.methods.selective.genetics import latin_directions, offspring
 from orchestrator.methods.selective.plan import Plan
@@ -57,6 +58,7 @@ def search_outward(
     seeds = Failures(np.zeros((0, size)))
     spheres: list[Sphere] = []
     while (room := (budget - spent) // plan.population) > 0:
+        progress.stage("searching sphere", len(spheres) + 1)
         # Breeding takes only part of what is left, since the outer spheres are still to come.
         most = 1 + min(GENERATIONS_PER_PATIENCE * plan.patience, room // 4)
         found, sphere = _search_sphere(model, plan, radius, set(seeds.orders), most, rng)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.estimates import Iterate
 from orchestrator.methods.selective.failures import Damage, Failures, Order, failures_among
 from orchestrator.methods.selective.plan import Plan
@@ -50,6 +51,7 @@ def explore(
     kept, weights = seeds.taken([]), np.zeros(0)
     spent, rounds, batch = 0, 0, plan.first_batch
     while (count := min(batch, budget - spent)) > 0:
+        progress.stage("identifying sequences", len(identified))
         found = failures_among(model, proposal.sample(count, rng))
         fresh = proposal.weights(found.u)
         missed = fresh[[damage not in identified for damage in found.damages]].sum()
@@ -81,6 +83,7 @@ def integrate(
     rng: np.random.Generator,
 ) -> Integration:
     """Eq. 9 of Kurtz et al. A sample follows one sequence only, so one set serves them all."""
+    progress.stage("integrating")
     sums, batch = Integration(), plan.first_batch
     # With no sequence to integrate, the samples can only give a bound.
     budget = plan.budget if identified else min(plan.budget, spent + 4 * plan.largest_batch)
@@ -95,9 +98,12 @@ def integrate(
         sums.weights.extend(weights[rows].tolist())
         spent += count
         sums.history.append(Iterate(spent, reliability_index(sums.identified.pf)))
-        excess = sums.identified.cov / plan.target_cov
+        tally = sums.identified
+        most = tally.samples + budget - spent
+        progress.running_estimate(tally.pf, tally.cov, plan.target_cov, tally.samples, most)
+        excess = tally.cov / plan.target_cov
         if excess <= 1 and len(sums.collapses) >= LEAST_FAILURES:
             break
-        wanted = sums.identified.samples * (excess**2 - 1)
+        wanted = tally.samples * (excess**2 - 1)
         batch = int(min(max(wanted, plan.first_batch), 2 * batch, plan.largest_batch))
     return sums

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Bools, Floats
 from orchestrator.methods.unzip.cascade import follow
 from orchestrator.methods.unzip.states import Damage, Points, State
@@ -41,6 +42,7 @@ class Gap:
 def close_gap(tree: Tree, budget: int, rng: np.random.Generator) -> Gap:
     """The verdict always comes from fresh samples, which no state was chosen to fit."""
     while True:
+        progress.stage("closing the gap, damage states:", len(tree.states))
         run = simulate_subsets(
             lambda u: _reserve(tree, Points.at(tree.model, u), tree.states.values()),
             tree.model.space.size,
@@ -90,6 +92,7 @@ def _scout(tree: Tree, u: Floats, settled: int, budget: int) -> bool:
     """Follow a few open points at a time to their end. False if that taught nothing."""
     before = len(tree.states), len(tree.mechanisms())
     while len(u) > TOLERATED_SHARE / 4 * settled and (room := budget - len(tree.states)) > 0:
+        progress.stage("closing the gap, damage states:", len(tree.states))
         scouts = u[: min(SCOUTS, room)]
         wanted = _wanted_states(tree, Points.at(tree.model, scouts))
         centres = {damage: scouts[row] for row, damage in wanted.items()}

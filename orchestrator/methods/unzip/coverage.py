@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Bools, Floats
 from orchestrator.estimates import Estimate
 from orchestrator.methods.influence.mechanisms import Mechanisms
@@ -58,6 +59,7 @@ def measure_coverage(
         leads.append(u[~explained][:LEADS])
         return explained
 
+    progress.stage("measuring coverage")
     integral = integrate(reference, TARGET_COV, MAX_SAMPLES, rng, explains)
     if not integral.pf:
         return None

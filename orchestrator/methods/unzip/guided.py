@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Bools, Floats
 from orchestrator.estimates import Estimate, Mode, System
 from orchestrator.methods.bounds import series_bounds
@@ -20,6 +21,7 @@ from orchestrator.methods.influence.method import integrate
 from orchestrator.methods.influence.modes import locate_mode, mode_of
 from orchestrator.methods.pnet import pnet
 from orchestrator.methods.settings import Settings
+from orchestrator.methods.unzip.confirmation import with_states_confirmed
 from orchestrator.methods.unzip.coverage import (
     LEAST_COVERAGE,
     MAX_SAMPLES,
@@ -46,6 +48,7 @@ def unzip_guided(
     rng: np.random.Generator,
 ) -> Estimate:
     """For a ductile structure."""
+    progress.stage("choosing paths")
     known = Mechanisms(reference)
     sequences, centres = _within_budget(_likely_sequences(known, rng), settings.max_states)
     members = first_failures(reference)
@@ -138,7 +141,9 @@ def integrate_paths(
         return np.hstack([failed, failed & (failed.cumsum(axis=1) == 1)])
 
     target, count = settings.target_cov or TARGET_COV, len(events)
+    progress.stage("integrating")
     union = integrate_union(occurred, mixture, rng, target, 5 * MAX_SAMPLES)
+    progress.running_estimate(union.pf, union.cov)
     shares = np.diag(union.joint)[count:] / max(union.pf, 1e-300)
     modes: dict[frozenset[int], tuple[Mode, Path]] = {}
     for sequence, event, share in zip(sequences, events, shares.tolist(), strict=True):
@@ -158,7 +163,7 @@ def integrate_paths(
     note = "Not converged: sampling on the surfaces did not settle on a pf."
     bounds = None if union.cov is None else confidence_interval(union.pf, union.cov)
     alphas = np.array([event.plane.alpha for _, event in listed])
-    return Estimate(
+    estimate = Estimate(
         converged=settled,
         warnings=() if settled else (note,),
         system=System(
@@ -179,3 +184,4 @@ def integrate_paths(
             **series_bounds(union.joint[:count, :count], union.pf, bounds),
         },
     )
+    return with_states_confirmed(estimate, tree, listed)

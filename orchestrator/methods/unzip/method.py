@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.estimates import Estimate, Mode, System
 from orchestrator.methods.bounds import series_bounds
 from orchestrator.methods.importance_factors import importance_factors
 from orchestrator.methods.influence.mechanisms import Mechanisms
 from orchestrator.methods.settings import Settings
 from orchestrator.methods.unzip.closure import Gap, close_gap, follow_leads
+from orchestrator.methods.unzip.confirmation import with_states_confirmed
 from orchestrator.methods.unzip.coverage import measure_coverage, with_coverage
 from orchestrator.methods.unzip.guided import unzip_guided
 from orchestrator.methods.unzip.integration import TARGET_COV, system_probability
@@ -45,16 +47,17 @@ def unzip(model: DamagedStructure, settings: Settings, rng: np.random.Generator)
     rank_paths(tree)
     while True:
         estimate, listed = _evaluate(tree, close_gap(tree, budget, rng), settings, rng)
-        if tree.ductile:
-            # It collapses wherever a mechanism's margin fails, whatever the order.
-            listed = [Path(path.branches[-1:], path.plane) for path in listed]
-        coverage = reference and measure_coverage(tree, listed, Mechanisms(reference), rng)
+        # A ductile structure collapses wherever a mechanism's margin fails, whatever the order.
+        events = [Path(p.branches[-1:], p.plane) for p in listed] if tree.ductile else listed
+        coverage = reference and measure_coverage(tree, events, Mechanisms(reference), rng)
         if not coverage:
-            return estimate
+            break
         short = estimate.converged and coverage.contradicts(estimate.system.pf or 0)
         # Subset simulation can lose a whole region; the independent estimate shows where it is.
         if not (short and follow_leads(tree, coverage.leads, budget)):
-            return with_coverage(estimate, coverage, short)
+            estimate = with_coverage(estimate, coverage, short)
+            break
+    return with_states_confirmed(estimate, tree, zip(estimate.modes, listed, strict=True))
 
 
 def _evaluate(
@@ -82,7 +85,9 @@ def _evaluate(
     listed: list[Path] = []
     if events:
         target = settings.target_cov or TARGET_COV
+        progress.stage("integrating")
         union = system_probability(tree, events, gap.collapses, rng, target)
+        progress.running_estimate(union.pf, union.cov)
         modes, listed, pnet_pf = report_modes(
             tree, collapses, gap.collapses, union.pf, settings, rng
         )

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.estimates import Mode
 from orchestrator.methods.influence.modes import labels_of, positions_of
@@ -38,7 +39,9 @@ def report_modes(
     """
     listed: list[tuple[Mode, Path]] = []
     fallbacks: dict[object, tuple[Mode, Path]] = {}
-    for path in _candidates(tree, ranked, collapses, settings):
+    candidates = _candidates(tree, ranked, collapses, settings)
+    for done, path in enumerate(candidates):
+        progress.stage("rating modes", done, len(candidates))
         mode = measure_mode(tree, path, system_pf, rng)
         if mode.pf and mode.share:
             listed.append((mode, path))

@@ -12,6 +12,7 @@ from itertools import count
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.estimates import Estimate, System
 from orchestrator.methods.design_point import Plane
 from orchestrator.methods.equivalence import intersect
@@ -20,6 +21,7 @@ from orchestrator.methods.influence.mechanisms import Mechanisms
 from orchestrator.methods.pnet import pnet
 from orchestrator.methods.settings import Settings
 from orchestrator.methods.unzip.closure import close_gap
+from orchestrator.methods.unzip.confirmation import with_states_confirmed
 from orchestrator.methods.unzip.coverage import LEAST_COVERAGE, measure_coverage
 from orchestrator.methods.unzip.integration import all_fail
 from orchestrator.methods.unzip.members import first_failure_paths, member_indices
@@ -73,7 +75,7 @@ def unzip_as_published(tree: Tree, settings: Settings, rng: np.random.Generator)
     if beta is not None and other is not None and abs(beta - other) > NOTABLE_DIFFERENCE:
         notes.append(f"PNET gives beta {beta:.3f}, but an independent estimate gives {other:.3f}.")
     alphas = np.reshape([path.plane.alpha for path in listed], (-1, tree.model.space.size))
-    return Estimate(
+    estimate = Estimate(
         converged=not problems,
         warnings=(*problems, *notes),
         system=System(network.pf, beta, pnet_beta=beta, coverage=share),
@@ -90,11 +92,13 @@ def unzip_as_published(tree: Tree, settings: Settings, rng: np.random.Generator)
             "independent_pf": independent_pf,
         },
     )
+    return with_states_confirmed(estimate, tree, zip(modes, listed, strict=True))
 
 
 def _search(tree: Tree, settings: Settings) -> Unzipped:
     """Solves the admitted states, a deck at a time, until none is left or the budget is spent."""
     while True:
+        progress.stage("ranking paths, damage states:", len(tree.states))
         found = _admitted_paths(tree, settings.window or WINDOW)
         room = min(settings.max_states - len(tree.states), STATES_PER_ROUND)
         if not found.unsolved or room <= 0:

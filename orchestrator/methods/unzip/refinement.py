@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.methods.unzip.cascade import follow
 from orchestrator.methods.unzip.planes import joint_design_point, margin_gradients
@@ -20,7 +21,7 @@ UNCONFIRMED = "Not converged: the response surfaces still err at some design poi
 
 
 def refine(tree: Tree, paths: Sequence[Path]) -> bool:
-    """Refit until the solver confirms each margin at its path's design point. False if not."""
+    """Refit until a fresh analysis confirms each margin at its design point. False if not."""
     paths = [path for path in paths if not all(branch.state.exact for branch in path.branches)]
     centres = [path.plane.point for path in paths]
     for _ in range(ITERATIONS):
@@ -35,6 +36,7 @@ def refine(tree: Tree, paths: Sequence[Path]) -> bool:
             for state in (branch.state for branch in branches):
                 if not any(state is other and np.linalg.norm(u - v) < 1 for other, v in fits):
                     fits.append((state, u))
+        progress.stage("refitting the surfaces")
         tree.fit(fits)
         for state, _ in fits:
             for branch in tree.branches[state.damage].values():
@@ -45,7 +47,7 @@ def refine(tree: Tree, paths: Sequence[Path]) -> bool:
 def surface_error(tree: Tree, collapses: Floats) -> float:
     """How far inexact surfaces can move beta: their mean error where the structure collapses.
 
-    `refine` confirms them at design points only, so these collapses get fresh solves.
+    `refine` confirms them at design points only, so these collapses get fresh analyses.
     """
     if tree.exact:
         return 0.0

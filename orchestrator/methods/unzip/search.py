@@ -8,6 +8,7 @@ from itertools import count
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.methods.design_point import Plane
 from orchestrator.methods.equivalence import equivalent_plane, intersect
 from orchestrator.methods.settings import Settings
@@ -53,6 +54,7 @@ class Ranking:
 def unzip_likely_paths(tree: Tree, settings: Settings, budget: int) -> None:
     """Solve states, a round at a time, until no branch is worth it or `budget` are solved."""
     while (room := min(budget - len(tree.states), STATES_PER_ROUND)) > 0:
+        progress.stage("ranking paths, damage states:", len(tree.states))
         ranking = rank_paths(tree)
         chosen = list(ranking.unsolved.items())[:room]
         if chosen:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Bools, Floats
 from orchestrator.estimates import Estimate, System
 from orchestrator.methods.influence.cascades import find_mixture, sequence_point, sheds_slowly
@@ -118,6 +119,7 @@ def _choose_paths(
     paths: list[Path] = []
     idle, is_exact = 0, tree.exact
     while idle < PATIENCE and guides.share(untried & ~covered) > TOLERATED_SHARE:
+        progress.stage("choosing paths", len(paths))
         candidates, count = [], min(max(PATHS_PER_ROUND, len(paths)), MOST_PATHS - len(paths))
         for k in np.flatnonzero(untried & ~covered)[:count].tolist():
             if len(tree.states) >= budget:
@@ -197,6 +199,7 @@ def _misfit(
     target_cov: float,
 ) -> Misfit:
     """From fresh samples, which no path was chosen to fit. `pf` is that of the paths."""
+    progress.stage("correcting by fresh cascades")
     errors, seen = np.zeros(0), 0
     for _ in range(MOST_CHECKS):
         fresh = draw()

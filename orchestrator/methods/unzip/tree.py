@@ -34,7 +34,7 @@ class Branch:
 
 
 class Tree:
-    """A state depends on the set of failed facets, not their order, so it is solved once."""
+    """A state depends on the set of failed facets, not their order, and is analysed once."""
 
     def __init__(self, model: DamagedStructure) -> None:
         self.model = model

@@ -31,7 +31,7 @@ def load_cycle(fatigue: Fatigue, structure: Structure) -> Cycle:
     if any(loads.columns for loads in (structure.loads, *cases)) or structure.model_columns:
         raise StudyError(
             "failure.fatigue: loads, stiffness and geometry must be fixed, since each damage state "
-            "is solved once; put their scatter into stress_multiplier"
+            "is analysed once; put their scatter into stress_multiplier"
         )
     own = structure.loads.patterns.nodal
     if fatigue.moving_load:

@@ -8,7 +8,8 @@ import numpy as np
 from orchestrator.arrays import Floats
 from orchestrator.errors import StudyError
 from orchestrator.mapdl.solver import Solver
-from orchestrator.models.fatigue.states import Cracked, DamageStates
+from orchestrator.models.fatigue.responses import Cracked
+from orchestrator.models.fatigue.states import DamageStates
 from orchestrator.models.interfaces import Collapse
 from orchestrator.models.structure.structure import Structure
 from orchestrator.study.expressions import Name, evaluate, names, parse
@@ -16,6 +17,8 @@ from orchestrator.study.failure import Failure
 from orchestrator.study.fatigue import CRACK, Fatigue
 
 VALUES_AT_ONCE = 4_000_000
+# The quadrature passes over its arrays hundreds of times, so they should fit the cache.
+VALUES_IN_CACHE = 12_000
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
 
@@ -44,10 +47,15 @@ class FatigueCascade:
     costly = False
 
     def __init__(
-        self, failure: Failure, fatigue: Fatigue, structure: Structure, solver: Solver
+        self,
+        failure: Failure,
+        fatigue: Fatigue,
+        structure: Structure,
+        solver: Solver,
+        by_solver: bool,
     ) -> None:
         self._fatigue, self._variables = fatigue, structure.variables
-        self.states = DamageStates(failure, fatigue, structure, solver)
+        self.states = DamageStates(failure, fatigue, structure, solver, by_solver)
         self.space, self.site_numbers = structure.space, structure.site_numbers
         self._bars = structure.mesh.member_ids
         self.horizon = fatigue.inspection_interval
@@ -56,6 +64,9 @@ class FatigueCascade:
 
     def criterion(self, sequence: Sequence[int]) -> str | None:
         return self.states.known[frozenset(map(self._bars.index, sequence))].criterion
+
+    def disagreements_along(self, sequences: Sequence[Sequence[int]]) -> list[list[float]]:
+        return self.states.disagreements([list(map(self._bars.index, bars)) for bars in sequences])
 
     def load_direction_scaled(self, x: Floats, factors: Floats) -> Floats:
         return np.full_like(x, np.nan)
@@ -74,7 +85,10 @@ class FatigueCascade:
         multiplier = np.abs(self._values("stress_multiplier", x))
         speed = self._positive("paris_coefficient", x) * self._positive("frequency", x)
         speed = speed * self._fatigue.inspection_interval
-        left = self._integral(x, m)
+        size = max(VALUES_IN_CACHE // len(self._bars), 1)
+        parts = (slice(start, start + size) for start in range(0, len(x), size))
+        initial, critical = (self._positive(key, x) for key in ("initial_crack", "critical_crack"))
+        left = np.vstack([self._integral(x[k], initial[k], critical[k], m[k]) for k in parts])
         times = np.zeros(len(x))
         cracked: list[Cracked] = [frozenset()] * len(x)
         events: list[list[tuple[int, float]]] = [[] for _ in x]
@@ -105,15 +119,14 @@ class FatigueCascade:
             for time, found in zip(times.tolist(), events, strict=True)
         ]
 
-    def _integral(self, x: Floats, m: Floats) -> Floats:
+    def _integral(self, x: Floats, initial: Floats, critical: Floats, m: Floats) -> Floats:
         formula, members = parse(self._fatigue.geometry), np.arange(len(self._bars))
         known = {n: self._variables.evaluate(Name(n), x, members) for n in names(formula) - {CRACK}}
 
         def geometry(a: Floats) -> Floats:
             return np.asarray(evaluate(formula, lambda leaf: known.get(leaf.name, a)))
 
-        cracks = (self._positive(key, x) for key in ("initial_crack", "critical_crack"))
-        integral = crack_integral(next(cracks), next(cracks), m, geometry)
+        integral = crack_integral(initial, critical, m, geometry)
         if not np.isfinite(integral).all():
             raise StudyError("failure.fatigue.geometry: must be positive up to the critical crack")
         return integral

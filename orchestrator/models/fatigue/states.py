@@ -1,7 +1,8 @@
 """The stress ranges of each damage state, and the four criteria of system failure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -9,17 +10,14 @@ from scipy.sparse.linalg import eigsh
 
 from orchestrator.arrays import Floats
 from orchestrator.errors import StudyError
-from orchestrator.mapdl.cases import Case
 from orchestrator.mapdl.solver import Solver
 from orchestrator.models.fatigue.cycle import load_cycle
+from orchestrator.models.fatigue.responses import Cracked, CrackedTruss, Responses
 from orchestrator.models.structure.structure import Structure
 from orchestrator.study.failure import Failure
 from orchestrator.study.fatigue import Fatigue
 
 DENSE_UP_TO = 400
-STATES_AT_ONCE = 2000
-
-Cracked = frozenset[int]
 
 
 @dataclass(frozen=True)
@@ -31,15 +29,26 @@ class State:
 
 
 class DamageStates:
-    """A state is solved once, with its cracked bars removed, when a sample first reaches it."""
+    """A state is analysed once, when a sample first reaches it.
+
+    With `by_solver` the solver removes its cracked bars. Otherwise it is superposed, if it can be.
+    """
 
     def __init__(
-        self, failure: Failure, fatigue: Fatigue, structure: Structure, solver: Solver
+        self,
+        failure: Failure,
+        fatigue: Fatigue,
+        structure: Structure,
+        solver: Solver,
+        by_solver: bool,
     ) -> None:
-        self._structure, self._solver, self._fatigue = structure, solver, fatigue
+        self._structure, self._fatigue, self._by_solver = structure, fatigue, by_solver
         self._max_displacement = failure.max_displacement
         self._cycle = load_cycle(fatigue, structure)
         self._model = structure.at_means.model
+        self._truss = CrackedTruss(
+            structure.at_means, self._cycle.patterns, bool(failure.max_displacement), solver
+        )
         self._intact_condition = self._condition(frozenset())
         self.known: dict[Cracked, State] = {}
 
@@ -50,33 +59,70 @@ class DamageStates:
                 self.known[cracked] = State(criterion, np.zeros(0))
             else:
                 standing.append(cracked)
-        for start in range(0, len(standing), STATES_AT_ONCE):
-            self._analyse(standing[start : start + STATES_AT_ONCE])
+        self._analyse(standing)
         if self.known[frozenset()].criterion:
             raise StudyError("failure.max_displacement: the intact structure exceeds it; raise it")
 
-    def _analyse(self, states: list[Cracked]) -> None:
-        patterns, positions, limit = (
-            self._cycle.patterns,
-            self._cycle.positions,
-            self._max_displacement,
-        )
-        cases = [
-            Case(self._model, loads, removed=tuple(sorted(cracked)), displacements=bool(limit))
-            for cracked in states
-            for loads in patterns
+    def disagreements(self, sequences: Sequence[Sequence[int]]) -> list[list[float]]:
+        """For each superposed state on each sequence of bars, by what share the solver differs.
+
+        It removes the cracked bars, and is given only the moments of the cycle that decide.
+        """
+        stages = [
+            [(frozenset(bars[:k]), bars[k : k + 1]) for k in range(1, len(bars) + 1)]
+            for bars in sequences
         ]
-        responses = iter(self._solver.run(cases))
-        for cracked in states:
-            own = [next(responses) for _ in patterns]
-            ranges = (
-                np.ptp(positions @ [response.ends[:, 0, 0] for response in own], axis=0)
-                / self._model.area
-            )
-            ranges[ranges <= max(self._fatigue.threshold, 1e-6 * ranges.max())] = 0
-            moves = np.tensordot(positions, [response.displacements[:, :3] for response in own], 1)
-            too_far = limit and np.linalg.norm(moves, axis=-1).max() > limit
-            self.known[cracked] = State("displacement" if too_far else None, ranges)
+        following: dict[Cracked, list[int]] = {}
+        for cracked, bars in chain(*stages):
+            following.setdefault(cracked, []).extend(bars)
+        ours = {
+            cracked: self._truss.superposed(cracked)
+            for cracked in following
+            if not self._by_solver and self.known[cracked].ranges.size
+            if self._truss.errors(cracked).can_be_checked
+        }
+        asked = [(c, self._deciding(responses, following[c])) for c, responses in ours.items()]
+        shares = {
+            cracked: self._difference(ours[cracked], weights, solved)
+            for (cracked, weights), solved in zip(asked, self._truss.solved(asked), strict=True)
+        }
+        return [[shares[cracked] for cracked, _ in path if cracked in shares] for path in stages]
+
+    def _deciding(self, by_pattern: Responses, bars: list[int]) -> Floats:
+        """The moments of the extreme forces in these bars, and of the largest displacement."""
+        positions = self._cycle.positions
+        forces, moves = by_pattern.combined(positions)
+        rows = [*forces[:, bars].argmin(axis=0), *forces[:, bars].argmax(axis=0)]
+        if moves.size:
+            rows.append(np.linalg.norm(moves, axis=-1).max(axis=1).argmax())
+        return np.asarray(positions[np.unique(rows)])
+
+    def _difference(self, by_pattern: Responses, weights: Floats, solved: Responses) -> float:
+        """As a share of the largest stress in the cycle, or of `max_displacement`."""
+        area, ours = self._model.area, by_pattern.combined(weights)
+        largest = np.abs(self._cycle.positions @ by_pattern.forces / area).max()
+        shares = [np.abs((ours.forces - solved.forces) / area).max() / max(largest, 1e-300)]
+        if self._max_displacement:
+            shares.append(np.abs(ours.moves - solved.moves).max() / self._max_displacement)
+        return float(np.max(shares))
+
+    def _analyse(self, states: list[Cracked]) -> None:
+        if states and not self._by_solver:
+            self._truss.fetch(set().union(*states))
+            for cracked in states:
+                if not self._truss.errors(cracked).needs_solver:
+                    self.known[cracked] = self._state(self._truss.superposed(cracked))
+        each = np.eye(len(self._cycle.patterns))
+        asked = [(cracked, each) for cracked in states if cracked not in self.known]
+        for (cracked, _), responses in zip(asked, self._truss.solved(asked), strict=True):
+            self.known[cracked] = self._state(responses)
+
+    def _state(self, by_pattern: Responses) -> State:
+        forces, moves = by_pattern.combined(self._cycle.positions)
+        ranges, limit = np.ptp(forces, axis=0) / self._model.area, self._max_displacement
+        ranges[ranges <= max(self._fatigue.threshold, 1e-6 * ranges.max())] = 0
+        too_far = limit and np.linalg.norm(moves, axis=-1).max() > limit
+        return State("displacement" if too_far else None, ranges)
 
     def _instability(self, cracked: Cracked) -> str | None:
         """The paper's first three criteria (section 3.2), which need no solve."""

@@ -1,7 +1,10 @@
 """A structure of mean stiffness in which some facets hold given forces.
 
-Both functions take a row of `amplitudes` and of `held` forces for each analysis.
+`amplitudes` and `held` forces have a row for each analysis.
 """
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -9,7 +12,41 @@ from orchestrator.arrays import Floats, Ints
 from orchestrator.models.plastic.facets import Facets
 from orchestrator.models.structure.framework import Framework
 from orchestrator.models.superposed.influences import Influences
-from orchestrator.models.superposed.steps import Step
+from orchestrator.models.superposed.steps import TOLERANCE, Step
+
+# The solver's forces have seven digits, and removal.inp.j2 leaves a dead bar this much stiffness.
+ROUNDING, DEAD_STIFFNESS = 1e-7, 1e-9
+
+
+class RemovalErrors(NamedTuple):
+    """About what share of the forces is wrong when some bars are removed, by either route."""
+
+    superposed: float
+    solved: float
+
+    @classmethod
+    def of(cls, reliefs: Floats, columns: Sequence[int] | Ints, stiffness: Floats) -> Self:
+        """By bar: the basic forces that a unit gap takes away, the place of its own, its stiffness.
+
+        Where a bar is far stiffer than the rest, the nodal forces that open its gap dwarf their
+        effect, which is then lost in their rounding. Near a mechanism, a gap opens so widely that
+        even a dead bar resists it.
+        """
+        try:
+            gaps = np.linalg.inv(reliefs[:, columns])
+        except np.linalg.LinAlgError:
+            return cls(np.inf, 1.0)
+        applied, effects = (np.abs(f).max(axis=1) for f in (gaps * stiffness, gaps @ reliefs))
+        return cls(ROUNDING * (applied / effects).max(), DEAD_STIFFNESS * applied.max())
+
+    @property
+    def needs_solver(self) -> bool:
+        return not self.superposed <= max(TOLERANCE, self.solved)
+
+    @property
+    def can_be_checked(self) -> bool:
+        """Whether it is superposed, and the solver is accurate enough to confirm that."""
+        return bool(max(self) <= TOLERANCE)
 
 
 def damaged_forces(

@@ -142,7 +142,7 @@ def test_cracked_bars_are_removed_without_ekill():
     study, found = Study(**tables, failure={"fatigue": law}), []
     for licence in ("ansys", "mech_1"):
         with open_solver(SolverOptions(licence=licence), "", None, None) as solver:
-            model = Problem(Inputs.of(study), solver).fatigue(study.analysis)
+            model = Problem(Inputs.of(study), solver).fatigue(Settings(collapse_model="solver"))
             found += model.collapses(model.space.means[None])
     # The stiffest bar has the largest stress.
     assert found[1].sequence == found[0].sequence == (3, 2, 1)

@@ -15,8 +15,7 @@ from tests.support.studies import (
     random_truss,
 )
 
-# From `mc` with the seed 11, which has a coefficient of variation of 2%.
-BRIDGE97_PF = 0.0821
+BRIDGE97_PF = REFERENCE["bridge97"]["pf"]
 
 
 def selective(tables, seed=0, **settings):
@@ -96,6 +95,9 @@ def test_bridge97_against_monte_carlo():
     assert result.details["independent_pf"] == pytest.approx(BRIDGE97_PF, rel=0.2)
     assert 0.7 * BRIDGE97_PF < result.system.pf <= result.details["independent_pf"]
     assert result.details["pf_against_time"][-1]["pf"] == pytest.approx(result.system.pf)
+    assert result.cost.launches == 2
+    assert result.cost.solves <= 400
+    assert len(result.details["solver_checks"]) == 5
 
 
 @pytest.mark.parametrize("budget", [1, 40, 1500])

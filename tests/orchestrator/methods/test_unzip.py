@@ -29,19 +29,15 @@ def unzipped(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "tolerance", "launches"),
-    [
-        ("bridge25", 0.02, 8),
-        ("sixbar", 0.02, 8),
-        ("tower25", 0.02, 20),
-        ("bridge25_brittle", 0.03, 12),
-    ],
+    ("name", "tolerance"),
+    [("bridge25", 0.02), ("sixbar", 0.02), ("tower25", 0.02), ("bridge25_brittle", 0.03)],
 )
-def test_benchmarks(name, tolerance, launches):
+def test_benchmarks(name, tolerance):
     result = unzipped(name)
     assert result.converged
     assert result.system.beta == pytest.approx(REFERENCE[name]["beta"], abs=tolerance)
-    assert result.cost.launches <= launches
+    assert result.cost.launches == 2
+    assert result.cost.solves <= 2 * len(result.members)
     lower, upper = result.system.pf_bounds
     assert lower * (1 - 1e-9) <= result.system.pf <= upper * (1 + 1e-9)
     found = {frozenset(mode.mechanism) for mode in result.modes}
@@ -55,7 +51,6 @@ def test_bridge_has_the_published_sequences():
     assert {s: betas[s] for s in BRIDGE_SEQUENCES} == pytest.approx(BRIDGE_SEQUENCES, abs=0.06)
     assert result.system.pnet_beta == pytest.approx(2.5839, abs=0.07)
     assert sum(mode.share for mode in result.modes) == pytest.approx(1, abs=0.1)
-    assert result.cost.solves <= 400
     assert [member.id for member in result.members[:3]] == [3, 9, 2]
 
 

@@ -4,9 +4,10 @@ from scipy import stats
 
 from orchestrator import Study, StudyError, run
 from orchestrator.connection import open_solver
+from orchestrator.models.fatigue import responses
 from orchestrator.models.problem import Inputs, Problem
 from tests.support.oracles import Truss
-from tests.support.studies import normal, parallel_bars, random_truss
+from tests.support.studies import example, normal, parallel_bars, random_truss
 
 LAW = {
     "paris_coefficient": "C",
@@ -133,3 +134,82 @@ def test_random_loads_are_refused():
     tables["structure"]["loads"][0]["fx"] = "P"
     with pytest.raises(StudyError, match="stress_multiplier"):
         run(Study(**tables), method="mc")
+
+
+def crossed_truss(panels=3, **failure):
+    """A vehicle of three axles runs along the lower chord, beside a permanent load."""
+    axles = [{"fy": -6.0, "fx": 1.0}, {"offset": 0.7, "fy": -9.0}, {"offset": 2.3, "fy": -2.0}]
+    vehicle = {"path": list(range(1, 2 * panels + 2, 2)), "axles": axles}
+    tables = fatigued(random_truss(2, panels), [{"node": 4, "fy": -3.0}], moving_load=vehicle)
+    tables["failure"] |= failure
+    return tables
+
+
+@pytest.mark.parametrize("failure", [{}, {"max_displacement": 0.12}])
+def test_superposed_states_give_the_cascades_of_solved_ones(failure):
+    (model, _, superposed), (_, _, solved) = (
+        cascades(crossed_truss(**failure) | {"analysis": {"collapse_model": route}}, 20)
+        for route in (None, "solver")
+    )
+    assert [c.sequence for c in superposed] == [c.sequence for c in solved]
+    assert [c.factor for c in superposed] == pytest.approx([c.factor for c in solved], rel=1e-4)
+    assert ("displacement" in {model.criterion(c.sequence) for c in solved}) == bool(failure)
+    shares = np.concatenate(model.disagreements_along([c.sequence for c in superposed]))
+    assert 0 < shares.max() < 1e-4
+
+
+def test_a_large_truss_gets_its_self_stresses_as_they_are_needed(monkeypatch):
+    at_once = cascades(crossed_truss(), 20)[2]
+    monkeypatch.setattr(responses, "FIRST_FETCH", 2)
+    assert cascades(crossed_truss(), 20)[2] == at_once
+
+
+def test_a_bar_too_stiff_to_be_superposed_is_removed_in_the_solver():
+    tables = fatigued(parallel_bars(3, normal(1, 1), normal(1, 1)), [{"node": 2, "fx": 15.0}])
+    for section, modulus in zip(tables["sections"].values(), (3e10, 1e5, 2e5), strict=True):
+        section["modulus"] = modulus
+    model, *_ = cascades(tables)
+    assert model.states.known[frozenset({0})].ranges == pytest.approx([0, 5, 10], rel=2e-4)
+    assert model.disagreements_along([(1, 3, 2)]) == [[]]
+
+
+def test_near_a_mechanism_superposition_stays_exact():
+    """There the trace of stiffness in a dead bar shifts the solver's forces, so it is no check."""
+    tables = example("bridge97")
+    del tables["failure"]["fatigue"]["moving_load"]
+    tables["structure"]["loads"] = [{"node": 7, "fy": -1e5}]
+    model, *_ = cascades(tables, 1)
+    truss, cracked = Truss(tables), [3, 11, 66]
+    model.states.solve([frozenset(cracked)])
+    area = np.array([section["area"] for section in truss.sections])
+    roots = np.sqrt(area / truss.lengths)
+    roots[cracked] = 0
+    loads = [-1e5 * (dof == (7, "y")) for dof in truss.dofs]
+    # The forces of least complementary energy.
+    exact = np.abs(roots * np.linalg.lstsq(truss.matrix * roots, loads)[0]) / area
+    found = model.states.known[frozenset(cracked)].ranges
+    assert found == pytest.approx(exact, abs=1e-4 * exact.max())
+
+
+@pytest.mark.parametrize("method", ["selective", "mc"])
+def test_a_solver_that_disagrees_is_not_convergence(monkeypatch, method):
+    tables = crossed_truss(2) | {"analysis": {"target_cov": 0.2}}
+    tables["variables"]["C"]["mean"] /= 5
+    assert run(Study(**tables), method=method).converged
+    exact = responses.CrackedTruss.superposed
+
+    def too_large(truss, cracked):
+        return exact(truss, cracked)._replace(forces=1.02 * exact(truss, cracked).forces)
+
+    monkeypatch.setattr(responses.CrackedTruss, "superposed", too_large)
+    result = run(Study(**tables), method=method)
+    assert not result.converged
+    assert "solver disagrees with superposition" in result.warnings[0]
+
+
+def test_a_random_stiffness_is_refused():
+    tables = single_bar()
+    tables["variables"]["E"] = normal(1e5, 1e4)
+    tables["sections"]["s0"]["modulus"] = "E"
+    with pytest.raises(StudyError, match="stiffness and geometry must be fixed"):
+        run(Study(**tables))

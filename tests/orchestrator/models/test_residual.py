@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from orchestrator import Study, StudyError, solve
+from orchestrator import Study, StudyError, run, solve
 from orchestrator.connection import open_solver
 from orchestrator.methods.settings import Settings
 from orchestrator.models.problem import Inputs, Problem
@@ -114,6 +114,14 @@ def test_solve_names_its_analysis_when_the_solver_is_asked_for():
 def test_a_collapse_criterion_is_refused():
     with pytest.raises(StudyError, match="does not take members with a residual"):
         solve(Study(**pushed_pair(residual=0.4), failure={"max_displacement": 1}))
+
+
+@pytest.mark.parametrize("keys", [{}, {"tangent_modulus": 100.0}])
+@pytest.mark.parametrize("criterion", ["max_displacement", "max_strain"])
+def test_corrected_gives_no_number_beside_hardening_or_a_criterion(keys, criterion):
+    study = Study(**pushed_pair(residual=0.4, **keys), failure={criterion: 0.1})
+    with pytest.raises(StudyError, match="does not take members with a residual"):
+        run(study, method="corrected")
 
 
 def with_random_stiffness(tables):
