@@ -61,6 +61,8 @@ class Way:
     """That of the mechanism, among those found."""
     sample: Floats | None = None
     """A standard point that takes this cascade."""
+    seen: int = 0
+    """How many samples took it."""
 
 
 @dataclass(frozen=True)

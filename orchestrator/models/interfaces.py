@@ -189,6 +189,8 @@ class SuperposedStructure(CollapseModel, Protocol):
     has_one_way_links: bool
     size: int
     """The number of its basic forces."""
+    permanent: Bools
+    """By load amplitude."""
     capacity_columns: set[int]
     model_columns: set[int]
     """The columns of x on which the stiffness or the geometry depends."""

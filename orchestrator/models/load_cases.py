@@ -128,7 +128,7 @@ class SuperposedCases(WorstCase[SuperposedCollapse]):
         self.is_intricate, self.has_slow_programmes = model.is_intricate, model.has_slow_programmes
         self.capacity_columns, self.sheds = model.capacity_columns, model.sheds
         self.has_one_way_links, self.has_own_models = model.has_one_way_links, model.has_own_models
-        self.model_columns = model.model_columns
+        self.model_columns, self.permanent = model.model_columns, model.permanent
         self._close = CLOSE_IF_INTRICATE if model.is_intricate else CLOSE
 
     def by_solver(self) -> "SuperposedCases":

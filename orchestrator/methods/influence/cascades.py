@@ -5,8 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.methods.design_point import nearest_failure_point
+from orchestrator.methods.influence.lines import LoadLines, load_lines
 from orchestrator.methods.influence.margins import Margins
 from orchestrator.methods.influence.mechanisms import (
     LEAST_SHARE,
@@ -26,9 +28,11 @@ SEQUENCES_PER_ROUND = 80
 PILOT_ROUNDS = 4
 OTHER_POINTS = 8
 BATCH = 8000
-LARGE = 500
+LARGE = 300
 """In basic forces."""
 LEAST_GROUP = 10
+# Brittle members break in so many orders that the rest, each with a trace of pf, are dropped.
+MOST_WAYS = 2000
 # Three standard errors of a mean, where a chain takes about three steps to an independent sample.
 SIGNIFICANT = 3 * 3**0.5
 
@@ -74,37 +78,50 @@ def cascade_probability(
     mixture = find_mixture(model, rng)
     if mixture is None:
         return Integral(0.0, np.inf, [], 0)
+    if model.sheds and model.size > LARGE:
+        mixture = _with_any_members(model, mixture)
+    lines = load_lines(model, mixture) if model.sheds else None
     tally: Tally[Labels] = Tally(explains)
     orders: dict[Labels, Counter[Labels]] = defaultdict(Counter)
     examples: dict[Labels, tuple[tuple[Failure, ...], Floats]] = {}
     while tally.samples < max_samples and not is_precise(tally.pf, tally.cov, target_cov):
         count = min(BATCH // _thrift(model), max_samples - tally.samples)
-        u, found = _collapses(model, mixture.sample(count, rng))
+        progress.stage("sampling cascades", tally.samples)
+        u = mixture.sample(count, rng)
+        if lines:
+            u, weights, found = _collapses_on_lines(lines, u, rng)
+        else:
+            u, found = _collapses(model, u)
+            weights = mixture.weights(u)
         labels = [_mode_label(model, collapse) for collapse in found]
-        tally.add(count, u, mixture.weights(u), labels)
+        tally.add(count, u, weights, labels)
+        progress.running_estimate(tally.pf, tally.cov, target_cov, tally.samples, max_samples)
         for label, collapse, point in zip(labels, found, u, strict=True):
             orders[label][collapse.sequence] += 1
             examples[collapse.sequence] = collapse.failures, point.copy()
     ways = []
-    for label, share, rest in tally.shares()[:2000]:
+    for label, share, rest in tally.shares()[: None if model.sheds else MOST_WAYS]:
         failures, sample = examples[orders[label].most_common(1)[0][0]]
-        ways.append(Way(failures, share, rest, sample=sample if model.sheds else None))
+        start = sample if model.sheds else None
+        ways.append(Way(failures, share, rest, sample=start, seen=orders[label].total()))
     return Integral(tally.pf, tally.cov, ways, tally.samples)
 
 
 def _mode_label(model: SuperposedStructure, collapse: Collapse) -> Labels:
-    """Members that shed load buckle in countless orders, so there the order does not count.
-
-    Nor do hinges that can travel, beside members that fail by their axial force.
-    """
+    """Members that shed load buckle in countless orders, so there the order does not count."""
     if not model.sheds:
         return collapse.sequence
-    axial = [
+    return tuple(sorted(telling_sites(model, collapse.sequence)))
+
+
+def telling_sites(model: SuperposedStructure, sequence: Labels) -> Labels:
+    """Hinges that can travel tell no modes apart, beside members that fail by their axial force."""
+    axial = tuple(
         label
-        for label in (collapse.sequence if model.is_intricate else ())
+        for label in (sequence if model.is_intricate else ())
         if model.site_numbers.site(label).action == "axial"
-    ]
-    return tuple(sorted(axial or collapse.sequence))
+    )
+    return axial or sequence
 
 
 def _thrift(model: SuperposedStructure) -> int:
@@ -128,6 +145,26 @@ def _collapses(model: SuperposedStructure, u: Floats) -> tuple[Floats, list[Coll
     return u[failed], [collapse for collapse in found if collapse.factor < 1]
 
 
+def _collapses_on_lines(
+    lines: LoadLines, u: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats, list[Collapse]]:
+    """With their weights."""
+    found = lines.model.collapses(lines.model.space.to_physical(u))
+    u, weights = lines.collapses(u, np.array([collapse.factor for collapse in found]), rng)
+    hit = np.flatnonzero(weights)
+    return u[hit], weights[hit], [found[k] for k in hit]
+
+
+def _with_any_members(model: SuperposedStructure, mixture: Mixture) -> Mixture:
+    """A large structure has far more ways to collapse than centres, each with its own weak members.
+
+    So half the samples keep only the variables that all members share of their centre. No weight
+    then exceeds twice what it would be with plain samples of the members' own variables.
+    """
+    shared = mixture.centres * ["[" not in name for name in model.space.names]
+    return Mixture(np.vstack([mixture.centres, shared]), np.tile(mixture.shares, 2))
+
+
 def find_mixture(model: SuperposedStructure, rng: np.random.Generator) -> Mixture | None:
     """Subset simulation finds the collapses; their sequences give the centres."""
     space = model.space
@@ -139,6 +176,7 @@ def find_mixture(model: SuperposedStructure, rng: np.random.Generator) -> Mixtur
             return np.minimum([collapse.factor for collapse in model.outcomes(x, np.inf)], 1e6) - 1
         return np.minimum(model.load_factors(x), 1e6) - 1
 
+    progress.stage("searching for cascades")
     run = simulate_subsets(reserve, space.size, rng, SAMPLES_PER_LEVEL // _thrift(model))
     points: dict[Labels, Floats | None] = {}
     _locate(model, points, run.failures, np.ones(len(run.failures)), 1.0 if model.sheds else np.inf)
@@ -249,7 +287,8 @@ def _locate(
     if model.sheds:
         # Bounds can end a cascade before it reaches its last members. One launch gets them all.
         model.prepare([failure.facet for labels in chosen for failure in starts[labels][0]])
-    for labels in chosen:
+    for done, labels in enumerate(chosen):
+        progress.stage("locating cascades", done, len(chosen))
         points[labels] = sequence_point(model, *starts[labels])
     return bool(totals)
 

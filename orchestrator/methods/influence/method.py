@@ -15,6 +15,7 @@ from orchestrator.methods.influence.modes import (
     Located,
     cascade_modes,
     mechanism_modes,
+    merge_rare_cascades,
 )
 from orchestrator.methods.influence.plastic import plastic_probability
 from orchestrator.methods.pnet import pnet
@@ -37,6 +38,10 @@ AT_THE_MEANS = (
     "Each sample's collapse is that of its own stiffness and geometry, but the members' first "
     "failures and the variables' importance are those at the mean stiffness and geometry."
 )
+BY_FIRST_SITE = (
+    "The cascades are too many to list. The rare ones that begin at the same site form one mode, "
+    "whose sequence is an example and whose share is that of them all."
+)
 
 
 def influence(model: SuperposedStructure, settings: Settings, rng: np.random.Generator) -> Estimate:
@@ -44,7 +49,8 @@ def influence(model: SuperposedStructure, settings: Settings, rng: np.random.Gen
     mechanisms = Mechanisms(model)
     integral = integrate(mechanisms, target, settings.max_evaluations or MAX_SAMPLES, rng)
     least = LEAST_LISTED_SHARE * (10 if model.has_slow_programmes else 1)
-    ways = [way for way in integral.ways[: settings.max_modes] if way.share >= least]
+    merged = merge_rare_cascades(model, integral.ways) if model.sheds else integral.ways
+    ways = [way for way in merged[: settings.max_modes] if way.share >= least]
     ductile = model.ductile
     if ductile:
         located = mechanism_modes(mechanisms, ways, rng)
@@ -60,6 +66,7 @@ def influence(model: SuperposedStructure, settings: Settings, rng: np.random.Gen
         if not abs(error) <= AGREEMENT
     ]
     notes = [AT_THE_MEANS] if model.has_own_models else []
+    notes += [BY_FIRST_SITE] * (len(merged) < len(integral.ways))
     if not integral.samples:
         notes.append("No way to collapse was found.")
     elif integral.samples < LEAST_SAMPLES:
@@ -106,7 +113,7 @@ def influence(model: SuperposedStructure, settings: Settings, rng: np.random.Gen
 def _usual_cov(model: SuperposedStructure) -> float:
     """Looser where samples are dearer. At beta = 3, each 1% is an error of 0.003 in beta."""
     if sheds_slowly(model):
-        return 0.04
+        return 0.04 if model.has_slow_programmes else 0.025
     if not model.ductile and model.is_intricate:
         return 0.04 if model.has_slow_programmes else 0.02
     if model.has_own_models:

@@ -9,13 +9,19 @@ from orchestrator.arrays import Floats
 from orchestrator.estimates import Mode
 from orchestrator.methods.design_point import Plane, nearest_failure_point
 from orchestrator.methods.equivalence import equivalent_plane
-from orchestrator.methods.influence.cascades import sequence_margins
+from orchestrator.methods.influence.cascades import sequence_margins, telling_sites
 from orchestrator.methods.influence.mechanisms import Mechanisms
 from orchestrator.methods.influence.rays import design_point_by_rays
 from orchestrator.methods.tally import Way
 from orchestrator.models.interfaces import Failure, SuperposedStructure, YieldPlanes
 from orchestrator.probability.normal import MAX_BETA, reliability_index
 from orchestrator.probability.polyhedron import polyhedron_index
+
+# The cascades that one sample each took have about the share of those that none did (Good 1953).
+# Above this, most shares would be only those of the samples.
+MOSTLY_UNSEEN = 0.2
+# The share of a cascade that fewer samples took is uncertain by a third or more.
+LEAST_SEEN = 10
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,20 @@ def mechanism_modes(
             mode = mode_of(model, order + slight, way.share, float(beta))
             located.append(locate_mode(mode, alphas, betas, point, rng))
     return located
+
+
+def merge_rare_cascades(model: SuperposedStructure, ways: list[Way]) -> list[Way]:
+    """Where cascades are too many to tell apart, the rare ones that begin alike become one."""
+    if sum(way.share for way in ways if way.seen == 1) <= MOSTLY_UNSEEN:
+        return ways
+    merged: dict[tuple[int, ...], Way] = {}
+    for number, way in enumerate(ways):
+        sites = telling_sites(model, labels_of(model.facets, way.failures))
+        # No sequence has a site 0, so those keys are free.
+        key = sites[:1] if way.seen < LEAST_SEEN else (0, number)
+        first = merged.get(key)
+        merged[key] = replace(first, share=first.share + way.share) if first else way
+    return sorted(merged.values(), key=lambda way: -way.share)
 
 
 def cascade_modes(

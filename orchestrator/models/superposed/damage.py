@@ -88,6 +88,18 @@ def with_bars_killed(
     return [Step(framework, *row, removed) for row in zip(amplitudes, restrained, strict=True)]
 
 
+def largest_strain(
+    data: Influences, facets: Facets, amplitudes: Floats, failed: Ints, held: Floats
+) -> float:
+    """The most that any failed bar deforms, as the force that this would take if it were whole."""
+    members, framework = facets.members(failed), data.framework
+    bars = framework.model.mesh.bars[members]
+    if not bars.any():
+        return 0.0
+    stiffness = framework.stiffness.diagonal()[framework.columns[members[bars], 0]]
+    return float(np.abs(_deformations(data, amplitudes, failed, held)[:, bars] * stiffness).max())
+
+
 def _deformations(data: Influences, amplitudes: Floats, failed: Ints, held: Floats) -> Floats:
     excess = amplitudes @ data.on_facets(failed) - held
     return np.asarray(np.linalg.lstsq(data.coupling(failed), excess.T, rcond=1e-12)[0].T)

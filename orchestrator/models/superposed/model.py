@@ -18,7 +18,7 @@ from orchestrator.models.plastic.analysis import LimitAnalysis
 from orchestrator.models.structure.members import COMPRESSION
 from orchestrator.models.structure.structure import Structure
 from orchestrator.models.superposed.bracket import Bracket, KnownMechanisms
-from orchestrator.models.superposed.damage import damaged_forces, damaged_steps
+from orchestrator.models.superposed.damage import damaged_forces, damaged_steps, largest_strain
 from orchestrator.models.superposed.events import load_to_collapse
 from orchestrator.models.superposed.histories import Histories
 from orchestrator.models.superposed.influences import Influences
@@ -31,6 +31,8 @@ from orchestrator.models.superposed.steps import Step, solve_steps
 # A launch costs as much as a hundred solves, so when one member's data are missing, those of the
 # most stressed are fetched with it: this many the first time, and four times more each time after.
 FIRST_FETCH = 128
+# Members that shed load take a large part of the others with them, so there it starts at this many.
+FIRST_FETCH_IF_SHEDDING = 2048
 # With many facets or few points, a linear programme finds plastic limits sooner than events do.
 FEW_FACETS = 150
 FEW_POINTS = 20
@@ -40,6 +42,8 @@ MODELS_AT_ONCE = 1000
 # step. Beyond this many basic forces, the first would cost more than the rest of a run.
 FEW_FORCES = 300
 CHECKED_PLANES = 100
+# A killed bar keeps a trace of stiffness, which shows beyond this many times its elastic strain.
+MOST_STRAIN = 1000
 
 
 def superposition_obstacles(structure: Structure) -> list[str]:
@@ -66,12 +70,12 @@ class SuperposedCollapse:
     def __init__(self, analysis: LimitAnalysis, solver: Solver) -> None:
         self._analysis, self._solver = analysis, solver
         self._structure = structure = analysis.structure
-        self._permanent = structure.loads.permanent
+        self.permanent = structure.loads.permanent
         self.facets = facets = analysis.facets
         self.influences = Influences(structure, facets, solver)
         self._reliefs = Reliefs(self.influences, facets, self._fetch)
         self._mechanisms = KnownMechanisms(analysis)
-        self._fetch_size = FIRST_FETCH
+        self._fetch_size = FIRST_FETCH_IF_SHEDDING if structure.sheds else FIRST_FETCH
         self.space, self.site_numbers = structure.space, structure.site_numbers
         self.member_ids, self.size = structure.mesh.member_ids, structure.statics.matrix.shape[1]
         self.ductile, self.is_intricate = structure.ductile, facets.is_intricate
@@ -83,7 +87,10 @@ class SuperposedCollapse:
         self.costly = self.is_intricate or self.has_own_models
         self.has_one_way_links = facets.has_one_way_links
         self.load_columns = structure.loads.columns
-        self.capacity_columns = set().union(*structure.limits.columns)
+        self.capacity_columns = set().union(
+            *structure.limits.columns,
+            *map(structure.residuals.columns, range(len(self.member_ids))),
+        )
         self.model_columns = set(structure.model_columns)
         self.evaluations = 0
         self._acting = structure.loads.cases[0]
@@ -134,7 +141,7 @@ class SuperposedCollapse:
         self.influences.fetch(range(len(self.member_ids)) if wholly else members)
 
     def load_direction_scaled(self, x: Floats, factors: Floats) -> Floats:
-        if self._permanent.any() and not self.ductile:
+        if self.permanent.any() and not self.ductile:
             return np.full_like(x, np.nan)
         return self._structure.with_scaled_loads(x, factors)
 
@@ -142,8 +149,8 @@ class SuperposedCollapse:
         self.evaluations += len(x)
         limits, amplitudes = self._structure.limits.usable(x), self.amplitudes(x)
         carried = np.zeros(len(x))
-        if self._permanent.any() and self.influences.elastic.size:
-            usage = utilisation(self.facets, self.influences, limits, amplitudes * self._permanent)
+        if self.permanent.any() and self.influences.elastic.size:
+            usage = utilisation(self.facets, self.influences, limits, amplitudes * self.permanent)
             carried = 1 / np.maximum(usage, 1e-300)
         overall = partial(self._analysis.overall, self._structure.at_means)
         return list(map(overall, limits, amplitudes, carried.tolist()))
@@ -151,7 +158,7 @@ class SuperposedCollapse:
     def single_mechanism(self, x: Floats) -> tuple[Failure, ...]:
         limits, amplitudes = self._structure.limits.usable(x[None])[0], self.amplitudes(x[None])[0]
         found = self.plastic_limits(x[None])[0]
-        amplitudes = amplitudes * self._permanent if found.permanent_only else amplitudes
+        amplitudes = amplitudes * self.permanent if found.permanent_only else amplitudes
         simplex = self._analysis.simplex(self._structure.at_means, found.permanent_only)
         return simplex.solve(limits, amplitudes).failures
 
@@ -163,15 +170,15 @@ class SuperposedCollapse:
             self.prepare(())
             return np.array([limit.factor for limit in self.plastic_limits(x)])
         analyse = self._by_events if few else self._by_screening
-        factors = analyse(x, ceiling, np.ones(len(self._permanent), dtype=bool))
-        if self._permanent.any():
+        factors = analyse(x, ceiling, np.ones(len(self.permanent), dtype=bool))
+        if self.permanent.any():
             self.evaluations -= len(x)
-            factors = np.minimum(factors, analyse(x, min(ceiling, factors.max()), self._permanent))
+            factors = np.minimum(factors, analyse(x, min(ceiling, factors.max()), self.permanent))
         return factors
 
     def growing_factors(self, x: Floats) -> Floats:
         """The factors on the loads that are not permanent; below zero if those that are fail it."""
-        if not (self.ductile and self._permanent.any()):
+        if not (self.ductile and self.permanent.any()):
             return self.load_factors(x)
         self.prepare(())
         self.evaluations += len(x)
@@ -185,7 +192,7 @@ class SuperposedCollapse:
             # Events would follow each hinge from facet to facet, at many times the cost.
             return list(map(self.ordered, x, self.plastic_limits(x)))
         found = self.histories(x, ceiling)
-        if self.ductile and self._permanent.any():
+        if self.ductile and self.permanent.any():
             self.evaluations -= len(x)
             return list(map(_with_factor, found, self.load_factors(x, ceiling).tolist()))
         return found
@@ -214,7 +221,7 @@ class SuperposedCollapse:
         order, onsets = self._order(x, limit.failures)
         onsets = np.maximum.accumulate(np.minimum(onsets, onsets[-1]))
         staged = self._collapse(float(onsets[-1]), order, onsets.tolist())
-        return _with_factor(staged, limit.factor, -1.0 if self._permanent.any() else 0.0)
+        return _with_factor(staged, limit.factor, -1.0 if self.permanent.any() else 0.0)
 
     def yield_order(self, x: Floats, mechanism: Sequence[Failure]) -> list[Failure]:
         return self._order(x, mechanism)[0]
@@ -253,7 +260,7 @@ class SuperposedCollapse:
         self.prepare(())
         facets, signs = np.array(failures).T
         found = []
-        for acting in (True, self._permanent) if self._permanent.any() else (True,):
+        for acting in (True, self.permanent) if self.permanent.any() else (True,):
             amplitudes = None if x is None else self.amplitudes(x[None])[0] * acting
             found.append((self.influences.on_facets(facets, amplitudes) * signs).T * acting)
         return found
@@ -261,9 +268,9 @@ class SuperposedCollapse:
     def most_stressed(self, x: Floats) -> list[Failure]:
         self.prepare(())
         limits, amplitudes = self._structure.limits.usable(x), self.amplitudes(x)
-        if self._permanent.any():
+        if self.permanent.any():
             limits = np.vstack([limits, limits])
-            amplitudes = np.vstack([amplitudes, amplitudes * self._permanent])
+            amplitudes = np.vstack([amplitudes, amplitudes * self.permanent])
         forces = np.array([row @ self.influences.intact(row) for row in amplitudes])
         found = self.facets.most_stressed(self._structure.at_means, forces, amplitudes, limits)
         slack = self.facets.is_slack(*np.transpose(found))
@@ -318,7 +325,17 @@ class SuperposedCollapse:
         residuals = self._structure.residuals.at(x)[0, self.facets.members(facets)]
         kept = np.where(self.facets.sheds(facets, signs), residuals, 1.0)
         held = (signs * strengths * kept * ~self._breaks(np.c_[facets, signs]))[None, :-1]
-        state = self.influences, self.facets, self.amplitudes(x), facets[:-1], held
+        # Many failures can come near a mechanism together, though none does alone.
+        for count in range(len(standing), -1, -max(len(standing) // 10, 1)):
+            state = (
+                self.influences,
+                self.facets,
+                self.amplitudes(x),
+                facets[:count],
+                held[:, :count],
+            )
+            if largest_strain(*state) <= MOST_STRAIN * strengths.max():
+                break
         (step,) = damaged_steps(*state)
         # Near a mechanism the deformations, and with them the rounding, can dwarf the forces.
         size = max(strengths[-1], 1e-3 * np.abs(step.restrained).max())
@@ -352,7 +369,7 @@ class SuperposedCollapse:
         _, coupling, effects = self._signed(mechanism)
         terms, scales = self.terms(mechanism)
         capacities = scales * self.strengths(x[None], terms, floored=False)[0]
-        forces, permanent = effects * self.amplitudes(x[None]), self._permanent
+        forces, permanent = effects * self.amplitudes(x[None]), self.permanent
         loads = forces[:, permanent].sum(axis=1), forces[:, ~permanent].sum(axis=1)
         order, onsets = order_of_yield(coupling, capacities, *loads)
         return [mechanism[k] for k in order], onsets
@@ -376,9 +393,9 @@ class SuperposedCollapse:
         """Permanent loads first and then the others, or else only the loads `together`, at once."""
         count = len(self.member_ids)
         if not self.influences.elastic.size:
-            self.influences.fetch(range(count) if count <= FIRST_FETCH else ())
+            self.influences.fetch(range(count) if count <= self._fetch_size else ())
         self.evaluations += len(x)
-        permanent = self._permanent & (together is None)
+        permanent = self.permanent & (together is None)
         size = max(
             VALUES_AT_ONCE // (len(self.facets.simple) + 9 * len(self.facets.interaction)), 1
         )
