@@ -53,7 +53,7 @@ def structure_of_deck(study: Study, deck: UserDeck, solver: Solver) -> Structure
     models = read_models(study, deck, solver)
     if deck.linear.keeps_bows:
         # The earlier models only serve to find the shape of the imperfection.
-        definition = models.definitions[-1]
+        definition = models.last()
     else:
         definition = weakest_model(study, models)
         definition = _warned(definition, *models.others_left_out(definition))

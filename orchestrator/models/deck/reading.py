@@ -53,8 +53,15 @@ class DeckModels:
 
     definitions: list[Definition]
     surveyor: Surveyor
-    errors: list[StudyError]
-    """Of those that the study does not fit."""
+    errors: dict[int, StudyError]
+    """Of those that the study does not fit, by each of their SOLVEs."""
+
+    def last(self) -> Definition:
+        """That of the last SOLVE. No earlier model takes its place if it cannot be analysed."""
+        errors = self.errors | self.surveyor.refusals
+        if (number := max([*self.surveyor.surveys, *errors])) in errors:
+            raise errors[number]
+        return next((d for d in self.definitions if number in d.solves), self.definitions[-1])
 
     def others_left_out(self, chosen: Definition) -> Iterator[str]:
         taken = chosen.solves
@@ -69,7 +76,9 @@ class DeckModels:
             f"{number_ranges(taken)} is analysed, as it is the weakest at the means. The others "
             f"are those of SOLVE {listing}. Choose one with cases, or with solves = "
             f'"{number_ranges(others[0])}" under [structure].'
-            + "".join(f" Not all could be compared: {error}" for error in self.errors[:1]),
+            + "".join(
+                f" Not all could be compared: {error}" for error in [*self.errors.values()][:1]
+            ),
             "the deck's other models are left out",
         )
 
@@ -87,15 +96,15 @@ def read_models(study: Study, deck: UserDeck, solver: Solver) -> DeckModels:
             f"its {surveyor.difference(one, other)}, so their loads cannot be added; name SOLVEs "
             "of one model"
         )
-    definitions, errors = [], []
+    definitions, errors = [], dict[int, StudyError]()
     for group in groups:
         try:
             reading = _read(study, deck, design, group)
             definitions.append(_define(study, deck, surveyor, reading, group))
         except StudyError as error:
-            errors.append(error)
+            errors |= dict.fromkeys(group, error)
     if not definitions:
-        raise errors[-1]
+        raise errors[groups[-1][0]]
     return DeckModels(definitions, surveyor, errors)
 
 

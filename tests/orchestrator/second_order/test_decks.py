@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from orchestrator import Study, solve
+from orchestrator import Study, StudyError, solve
 from orchestrator.errors import Reservation
 from tests.support.columns import (
     INERTIA,
@@ -185,7 +185,7 @@ def test_a_random_law_that_is_not_followed_is_said(deck):
     assert says(found, "the deck's yield stress is random")
 
 
-def test_the_decks_own_imperfection_is_kept(deck):
+def bowed(deck, changes=""):
     length = length_at(1)
     steps = f"""PSTRES,ON
 SOLVE
@@ -198,13 +198,30 @@ SOLVE
 FINISH
 /PREP7
 UPGEOM,{0.002 * length},1,1,file,rst
+{changes}
 FINISH
 /SOLU
 ANTYPE,STATIC
 NLGEOM,ON
 SOLVE
 """
-    found = solve(deck(length, {"SOLVE\n": steps}))
+    return deck(length, {"SOLVE\n": steps})
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ("FDELE,ALL,ALL", "loads the model"),
+        ("ET,2,COMBIN40 $ R,2,1E3,,,,10 $ TYPE,2 $ REAL,2\nN,20 $ D,20,ALL $ E,20,5", "COMBIN40"),
+    ],
+)
+def test_the_perfect_model_does_not_stand_in_for_a_bowed_one(deck, changes, words):
+    with pytest.raises(StudyError, match=words):
+        solve(bowed(deck, changes))
+
+
+def test_the_decks_own_imperfection_is_kept(deck):
+    found = solve(bowed(deck))
     assert 1 < found.limit_load_factor / perry_robertson(1, 0.002) < 1.05
     assert not says(found, "set aside")
     assert not says(found, "differs between SOLVEs")
