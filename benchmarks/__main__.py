@@ -13,7 +13,10 @@ from benchmarks import (
     limit_loads,
     methods,
     peer,
+    peer_jacket,
+    plain_checks,
     published,
+    scale,
     second_order,
     standin,
     workers,
@@ -22,7 +25,11 @@ from benchmarks.page import PAGE, Section, update_page
 from benchmarks.rows import TABLES, select
 
 MEASUREMENTS: dict[str, Callable[[], Section]] = {
+    "scale": scale.section,
+    "large-frame": plain_checks.frame_section,
+    "large-residual": plain_checks.residual_section,
     "peer": peer.section,
+    "peer-jacket": peer_jacket.section,
     "intervals": intervals.section,
     "published": published.section,
     "limit-loads": limit_loads.section,

@@ -1,6 +1,7 @@
 """Measures whole commands, from the start of Python to its exit."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.examples import EXAMPLES, ROOT, study_file
-from benchmarks.rows import Row
+from benchmarks.rows import DEFAULT, Row
 
 
 @dataclass(frozen=True)
@@ -36,22 +37,31 @@ def script(name: str) -> Path:
     return Path(sysconfig.get_path("scripts")) / name
 
 
-def timed(*command: str | Path) -> Timing:
+def timed(*command: str | Path, source: Path | None = None) -> Timing:
+    """Python imports from the folder `source` first, in the command and in all that it starts."""
     stopwatch = Path(__file__).with_name("stopwatch.py")
     finished = subprocess.run(
-        [sys.executable, "-I", stopwatch, *command], cwd=ROOT, capture_output=True, text=True
+        [sys.executable, "-I", stopwatch, *command],
+        cwd=source or ROOT,
+        env={**os.environ, "PYTHONPATH": str(source)} if source else None,
+        capture_output=True,
+        text=True,
     )
     if finished.returncode:
         raise RuntimeError(f"{command[0]} could not be run:\n{finished.stderr}")
     return Timing(**json.loads(finished.stdout), errors=finished.stderr.strip())
 
 
-def run_row(row: Row) -> Outcome:
-    """Run one row in a fresh output folder, so that nothing comes from an earlier run."""
+def run_row(row: Row, generated: Path | None = None, source: Path | None = None) -> Outcome:
+    """Run one row in a fresh output folder, so that nothing comes from an earlier run.
+
+    A `generated` study takes the place of the example, and `source` that of the installed product.
+    """
+    program = [sys.executable, "-m", "orchestrator"] if source else [script("mapdl-reliability")]
+    method = () if row.method == DEFAULT else ("--method", row.method)
     with tempfile.TemporaryDirectory(prefix="benchmark-") as name:
-        study, out = _study(row, Path(name)), Path(name) / "out"
-        options = ("--method", row.method, "--out", str(out), *row.flags)
-        timing = timed(script("mapdl-reliability"), "run", study, *options)
+        study, out = generated or _study(row, Path(name)), Path(name) / "out"
+        timing = timed(*program, "run", study, *method, "--out", out, *row.flags, source=source)
         file = out / "result.json"
         result = json.loads(file.read_text(encoding="utf-8")) if file.exists() else {}
     if not result:

@@ -8,7 +8,8 @@ from benchmarks.command import Outcome, run_row
 from benchmarks.examples import REFERENCE
 from benchmarks.markdown import number, table
 from benchmarks.page import Section
-from benchmarks.rows import Row
+from benchmarks.rows import DEFAULT, Row
+from benchmarks.targets import misses, verdict
 
 
 def section(name: str, rows: Sequence[Row]) -> Section:
@@ -16,11 +17,16 @@ def section(name: str, rows: Sequence[Row]) -> Section:
     for k, row in enumerate(rows, 1):
         print(f"[{k}/{len(rows)}] {row.study}, {_label(row)}", file=sys.stderr)
         outcomes.append(run_row(row))
+    judged = [(each, true_beta(each.row)) for each in outcomes]
     return Section(
         f"Accuracy and cost: {name.replace('-', ' ')}",
-        table([_cells(outcome) for outcome in outcomes], labels=2),
-        failed=not all(outcome.result for outcome in outcomes),
+        table([cells(*each) for each in judged], labels=2),
+        failed=any(misses(*each) for each in judged),
     )
+
+
+def true_beta(row: Row) -> float:
+    return float(REFERENCE[row.reference or row.study]["beta"])
 
 
 def mapdl_estimate(found: Mapping[str, Any]) -> dict[str, str]:
@@ -36,15 +42,16 @@ def _label(row: Row) -> str:
     return " ".join([row.method, *settings, *row.flags])
 
 
-def _cells(outcome: Outcome) -> dict[str, str]:
+def cells(outcome: Outcome, reference: float | None) -> dict[str, str]:
     row, timing, paper = outcome.row, outcome.timing, outcome.row.published
     system, cost = outcome.result.get("system", {}), outcome.result.get("cost", {})
-    beta, true_beta = system.get("beta"), REFERENCE[row.reference or row.study]["beta"]
+    beta = system.get("beta")
+    chosen = f": {outcome.result['method']}" if outcome.result and row.method == DEFAULT else ""
     return {
         "Study": row.study,
-        "Method": _label(row),
+        "Method": _label(row) + chosen,
         "beta": number(beta, ".3f"),
-        "Error": number(None if beta is None else beta - true_beta, "+z.3f"),
+        "Error": number(None if beta is None or reference is None else beta - reference, "+z.3f"),
         "c.o.v.": number(system.get("cov"), ".2%"),
         "Evaluations": number(cost.get("evaluations"), ","),
         "Launches": number(cost.get("launches"), ","),
@@ -54,6 +61,7 @@ def _cells(outcome: Outcome) -> dict[str, str]:
         **mapdl_estimate(outcome.result),
         "Peak MB": number(timing.megabytes, ",.0f"),
         "Exit": str(timing.status),
+        "Target": verdict(outcome, reference),
         "Paper's beta": f"{paper.beta:g} ({paper.source})" if paper else "",
         "Paper's evaluations": number(paper.evaluations if paper else None, ","),
     }

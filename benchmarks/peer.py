@@ -9,6 +9,7 @@ from pathlib import Path
 
 from benchmarks.command import Timing, run_row, timed
 from benchmarks.examples import REFERENCE
+from benchmarks.extras import OPENSEES, missing
 from benchmarks.markdown import number, table
 from benchmarks.page import Section
 from benchmarks.rows import Row
@@ -20,11 +21,8 @@ AGREEMENT = 3.5
 
 
 def section() -> Section:
-    probe = timed(sys.executable, "-c", "import openturns, openseespy.opensees")
-    if probe.status:
-        reason = probe.errors.rpartition("\n")[2]
-        remedy = "the extra `benchmark` and, on Debian, libblas3, liblapack3 and libgfortran5"
-        return Section(TITLE, f"Skipped ({reason}). The peer needs {remedy}.", measured=False)
+    if reason := missing("openturns", OPENSEES):
+        return Section(TITLE, reason, measured=False)
     ours = run_row(Row("bridge25", "influence"))
     with tempfile.TemporaryDirectory(prefix="benchmark-") as folder:
         file = Path(folder) / "peer.json"

@@ -10,6 +10,7 @@ exactly, from where it is both the rarest and enough to collapse the structure (
 import math
 import multiprocessing
 from collections.abc import Mapping
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -46,8 +47,9 @@ class Parts(NamedTuple):
 def collapse_probability(path: Path, samples: Mapping[str, int], seed: int) -> Parts:
     """`samples` names the loads, and gives the number of samples for each."""
     each = {load: math.ceil(count / WORKERS) for load, count in samples.items()}
-    with multiprocessing.get_context("spawn").Pool(WORKERS) as pool:
-        found = pool.map(partial(_tails, path, each), np.random.SeedSequence(seed).spawn(WORKERS))
+    seeds = np.random.SeedSequence(seed).spawn(WORKERS)
+    with ProcessPoolExecutor(WORKERS, multiprocessing.get_context("spawn")) as pool:
+        found = list(pool.map(partial(_tails, path, each), seeds))
     tails = {load: np.concatenate([part[load] for part in found]) for load in samples}
     return Parts(
         {load: float(values.mean()) for load, values in tails.items()},

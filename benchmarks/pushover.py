@@ -1,7 +1,7 @@
-"""The limit load of a plane, ductile truss by an OpenSeesPy pushover."""
+"""First-order limit loads by an OpenSeesPy pushover, and the model of a plane, ductile truss."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import openseespy.opensees as ops
 
@@ -11,6 +11,12 @@ HARDENING = 1e-6
 PLATEAU = 1e-4
 SMALLEST_FRACTION = 1e-4
 MOST_STEPS = 1000
+
+
+class Limit(NamedTuple):
+    factor: float
+    level: bool
+    """If not, the steps stalled or the load fell."""
 
 
 def build(study: Mapping[str, Any], loads: Mapping[str, float], strengths: Sequence[float]) -> None:
@@ -33,30 +39,39 @@ def build(study: Mapping[str, Any], loads: Mapping[str, float], strengths: Seque
 
 
 def limit_load_factor(node: int, step: float) -> float:
-    """Push a node of the built model along y, `step` at a time, until the load levels off.
+    """Push a node of the built truss along y."""
+    prepare("NormDispIncr", 1e-6 * abs(step))
+    return push([node], 2, step, PLATEAU).factor
 
-    Newton's method can cycle when two bars yield at once, so a step that fails is no proof of
-    collapse: it is tried again, smaller.
-    """
+
+def prepare(test: str, tolerance: float) -> None:
     ops.system("BandSPD")
     ops.numberer("RCM")
     ops.constraints("Plain")
-    ops.test("NormDispIncr", 1e-6 * abs(step), 8)
+    ops.test(test, tolerance, 8)
     ops.algorithm("Newton")
-    ops.integrator("DisplacementControl", node, 2, step)
+    ops.integrator("LoadControl", 0.0)
     ops.analysis("Static")
-    factor, fraction = 0.0, 1.0
+
+
+def push(nodes: Sequence[int], axis: int, step: float, plateau: float) -> Limit:
+    """The factor on pattern 1 at which a full step adds less than `plateau` to it.
+
+    Each step moves whichever of the nodes moved most in the last. Newton's method can cycle when
+    two bars yield at once, so a step that fails is no proof of collapse: it is tried again,
+    smaller.
+    """
+    factor, fraction, node, places = 0.0, 1.0, nodes[0], dict.fromkeys(nodes, 0.0)
     for _ in range(MOST_STEPS):
+        ops.integrator("DisplacementControl", node, axis, fraction * step)
         if ops.analyze(1) == 0:
             previous, factor = factor, float(ops.getLoadFactor(1))
-            if factor - previous < PLATEAU * fraction:
-                return factor
-            if fraction == 1:
-                continue
+            if factor - previous < plateau * fraction:
+                return Limit(factor, level=factor > previous - plateau)
             fraction = min(1.0, 2 * fraction)
-        else:
-            fraction /= 4
-            if fraction < SMALLEST_FRACTION:
-                break
-        ops.integrator("DisplacementControl", node, 2, fraction * step)
-    return factor
+            if len(nodes) > 1:
+                before, places = places, {each: ops.nodeDisp(each, axis) for each in nodes}
+                _, node = max((abs(places[each] - before[each]), each) for each in nodes)
+        elif (fraction := fraction / 4) < SMALLEST_FRACTION:
+            break
+    return Limit(factor, level=False)

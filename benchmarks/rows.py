@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+DEFAULT = "default"
+"""In place of a method: the one that the product chooses."""
+
 
 @dataclass(frozen=True)
 class Published:
@@ -14,15 +17,27 @@ class Published:
 
 
 @dataclass(frozen=True)
+class Targets:
+    """The most that a run may cost, and by which its beta may err. It must also converge."""
+
+    seconds: float | None = None
+    launches: int | None = None
+    solves: int | None = None
+    megabytes: float | None = None
+    error: float = 0.03
+
+
+@dataclass(frozen=True)
 class Row:
     study: str
-    method: str
+    method: str = DEFAULT
     settings: Mapping[str, bool | float | str] = field(default_factory=dict)
     """Keys to add to the study's [analysis]."""
     flags: tuple[str, ...] = ()
     published: Published | None = None
     reference: str | None = None
     """The key in reference.json, if it is not the study's name."""
+    targets: Targets | None = None
 
 
 _BATCH = ("--backend", "batch", "--executable", "fake-mapdl")
@@ -37,7 +52,7 @@ TABLES: dict[str, list[Row]] = {
         Row("bridge25", "influence"),
         Row("bridge25_brittle", "unzip"),
         Row("bridge25_brittle", "influence"),
-        Row("tower25", "unzip"),
+        Row("tower25", "unzip", targets=Targets(solves=500)),
         Row("tower25", "unzip", {"collapse_model": "solver"}),
         Row("tower25", "influence"),
         Row("portal", "unzip"),
@@ -51,7 +66,7 @@ TABLES: dict[str, list[Row]] = {
     "frames": [
         Row("steel_frame", "unzip"),
         Row("steel_frame", "influence"),
-        *(Row(study, "influence") for study in ("building", "jacket")),
+        *(Row(study, targets=Targets(seconds=20)) for study in ("building", "jacket")),
         *(
             Row(f"{study}_deck", "influence", flags=_BATCH, reference=study)
             for study in ("building", "jacket")
@@ -88,7 +103,7 @@ TABLES: dict[str, list[Row]] = {
         Row("parallel4", "hdm", published=Published("Esposito", 2.92)),
         Row("sixbar", "selective", published=Published("Kim", 2.978)),
         Row("bridge25", "selective", published=Published("Kim", 2.548)),
-        Row("bridge97", "selective"),
+        Row("bridge97", "selective", targets=Targets(launches=3, solves=400)),
     ],
 }
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from benchmarks.command import Timing, script, timed
 from benchmarks.examples import study_file
+from benchmarks.extras import OPENSEES, missing
 from benchmarks.markdown import number, table
 from benchmarks.page import Section
 
@@ -28,11 +29,8 @@ TARGET = 0.03
 
 
 def section() -> Section:
-    probe = timed(sys.executable, "-c", "import openseespy.opensees")
-    if probe.status:
-        reason = probe.errors.rpartition("\n")[2]
-        remedy = "the extra `benchmark` and, on Debian, libblas3, liblapack3 and libgfortran5"
-        return Section(TITLE, f"Skipped ({reason}). It needs {remedy}.", measured=False)
+    if reason := missing(OPENSEES):
+        return Section(TITLE, reason, measured=False)
     rows, failed = [], False
     studies = {name: second_order_study(name, bows) for name, bows in BOWS.items()}
     studies["building, of tubes"] = _of_tubes(studies["building"])

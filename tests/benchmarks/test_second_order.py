@@ -1,13 +1,12 @@
 """The fibre reference against closed forms."""
 
 import math
-import sys
 import tomllib
 
 import pytest
 from scipy.optimize import brentq
 
-from benchmarks.command import timed
+from benchmarks.extras import OPENSEES, missing
 from benchmarks.second_order import BOWS, reference, second_order_study
 
 AREA, INERTIA = math.pi * (0.05**2 - 0.048**2), math.pi / 4 * (0.05**4 - 0.048**4)
@@ -28,8 +27,8 @@ bow = {bow}
 
 @pytest.fixture(scope="module")
 def limit():
-    if timed(sys.executable, "-c", "import openseespy.opensees").status:
-        pytest.skip("OpenSeesPy is not installed, or lacks its libraries")
+    if reason := missing(OPENSEES):
+        pytest.skip(reason)
     return lambda text, divisions: reference(text, divisions)[0]
 
 
