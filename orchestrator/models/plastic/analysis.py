@@ -24,8 +24,8 @@ from orchestrator.models.structure.structure import Structure
 
 # At a failure that matters, a load is seldom more than this many times its root mean square.
 HEAVY = 2.5
-# With more basic forces than this, and forces that interact, an interior path is the quicker.
-SIMPLEX_FORCES = 300
+# With more basic forces than this an interior path is the quicker: where forces interact, and not.
+SIMPLEX_IF_INTERACTING, SIMPLEX_FORCES = 300, 1200
 
 
 class LimitAnalysis:
@@ -65,7 +65,8 @@ class LimitAnalysis:
         self, framework: Framework, limits: Floats, amplitudes: Floats, held: Floats | None = None
     ) -> PlasticLimit:
         """The factor on `amplitudes`, on top of the amplitudes `held`, which must be carried."""
-        if len(self.facets.interaction) and framework.exists.sum() > SIMPLEX_FORCES:
+        most = SIMPLEX_IF_INTERACTING if len(self.facets.interaction) else SIMPLEX_FORCES
+        if framework.exists.sum() > most:
             if self._interior is None or self._interior.framework is not framework:
                 self._interior = InteriorProgramme(framework, self.facets)
             steady = np.zeros(len(amplitudes)) if held is None else held

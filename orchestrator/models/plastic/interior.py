@@ -1,4 +1,4 @@
-"""The limit programme by an interior-point method (Mehrotra 1992), for large space frames.
+"""The limit programme by an interior-point method (Mehrotra 1992), for large structures.
 
 Their mechanisms deform hundreds of facets, and the simplex method visits thousands on its way
 there. An interior path stays clear of the facets of members that do not yield, and each facet
@@ -6,17 +6,16 @@ involves one member, so a Newton step costs no more than an elastic analysis. Fa
 path nears them.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lu_factor, lu_solve
-from scipy.sparse.linalg import splu
 
 from orchestrator.arrays import Bools, Floats, Ints
 from orchestrator.models.interfaces import Failure, PlasticLimit
+from orchestrator.models.plastic.assembly import Assembly
 from orchestrator.models.plastic.facets import Facets
 from orchestrator.models.structure.framework import Framework
 from orchestrator.models.structure.members import MAJOR, MINOR, TENSION, TORQUE
@@ -30,19 +29,16 @@ GAP, RESIDUAL = 2e-5, 1e-4
 NEAR = 0.9
 # The share of the way to the boundary that a step takes.
 STRIDE = 0.98
-# Keeps forces that nothing determines from making their member's matrix singular.
-PROXIMITY = 1e-6
+# Keeps forces that nothing determines from making their member's matrix singular. It is a share of
+# the load factor. More of it slows the path, but steadies one that has failed.
+PROXIMITIES = (4e-8, 1e-6)
 # A multiplier below this share of their sum belongs to a facet that does not deform.
 SLIGHT = 1e-5
-DENSE_UP_TO = 400
-
 
 _SIGN_BITS = np.array([1, 2, 4])
 
 
 class _Residuals(NamedTuple):
-    matrix: sparse.csr_array
-    """From the unknowns to the forces on the rows."""
     beyond: Floats
     """By row: force and slack less room."""
     unbalanced: Floats
@@ -64,15 +60,32 @@ class _Rows:
     products: Floats = field(init=False)
 
     def __post_init__(self) -> None:
-        self.products = (self.weights[:, :, None] * self.weights[:, None, :]).reshape(-1, 49)
+        self.products = (self.weights[:, :, None] * self.weights[:, None, :]).reshape(
+            len(self.keys), -1
+        )
+        self._matrices: tuple[sparse.csr_array, sparse.csc_array] | None = None
 
     def extend(self, other: "_Rows") -> None:
-        for name, values in vars(other).items():
-            setattr(self, name, np.concatenate([getattr(self, name), values]))
+        for name in (each.name for each in fields(self)):
+            setattr(self, name, np.concatenate([getattr(self, name), getattr(other, name)]))
+        self._matrices = None
+
+    def matrices(self, members: int) -> tuple[sparse.csr_array, sparse.csc_array]:
+        """From the unknowns to the forces on the rows, and its transpose."""
+        if self._matrices is None:
+            count, width = self.weights.shape
+            columns = (width * self.members[:, None] + np.arange(width)).ravel()
+            entries = self.weights.ravel(), columns, width * np.arange(count + 1)
+            matrix = sparse.csr_array(entries, (count, width * members))
+            self._matrices = matrix, matrix.T
+        return self._matrices
 
 
 class InteriorProgramme:
-    """Basic forces are in units of their limits at the means, six for each member."""
+    """Basic forces are in units of their limits at the means.
+
+    Each member has those of the six that any member has: in a truss, one.
+    """
 
     def __init__(self, framework: Framework, facets: Facets) -> None:
         self.framework, self.facets = framework, facets
@@ -80,64 +93,28 @@ class InteriorProgramme:
         units = limits.means[limits.slots[:, [TENSION, TORQUE, MINOR, MINOR, MAJOR, MAJOR]]]
         self.unit = limits.median
         units[limits.senses != 0, 0] = self.unit
-        self.units = np.where(np.isfinite(units), units, self.unit)
+        kinds = framework.exists.any(axis=0)
+        self.units = np.where(np.isfinite(units), units, self.unit)[:, kinds]
+        self.exists = framework.exists[:, kinds]
         columns = sparse.diags_array(self.units.ravel() / self.unit).tocsr()
-        self.matrix = sparse.csr_array(statics.matrix @ columns[np.flatnonzero(framework.exists)])
+        self.matrix = sparse.csr_array(statics.matrix @ columns[np.flatnonzero(self.exists)])
         self.transposed = sparse.csr_array(self.matrix.T)
         self.patterns = framework.loads @ statics.motions / self.unit
         along, shapes = stations.positions, np.zeros((len(stations), 4, 6))
         shapes[:, 0, 0] = shapes[:, 1, 1] = 1
         shapes[:, 2, 2] = shapes[:, 3, 4] = 1 - along
         shapes[:, 2, 3] = shapes[:, 3, 5] = along
-        self.shapes = shapes * (self.units * framework.exists)[stations.members, None]
+        self.shapes = shapes[..., kinds] * (self.units * self.exists)[stations.members, None]
         """By station, from its member's basic forces to N, T, My and Mz."""
-        self._plan_assembly()
+        self.assembly = Assembly(self.matrix, self.units.shape[1])
 
     def solve(self, limits: Floats, amplitudes: Floats, held: Floats) -> PlasticLimit | None:
         """None if the path does not end at an optimum, as where nothing can collapse."""
-        with np.errstate(all="ignore"):
-            try:
-                return _Path(self, limits, amplitudes, held).follow()
-            except (np.linalg.LinAlgError, RuntimeError):
-                return None
-
-    def factorise(
-        self, softness: Floats, border: Floats, corner: float
-    ) -> Callable[[Floats], Floats]:
-        """Solves with [[E softness Eᵀ, border], [-borderᵀ, corner]]; `softness` is by member."""
-        count = len(border)
-        blocks = self._blocks @ softness @ self._blocks.mT
-        values = np.bincount(self._places, blocks.ravel()[self._used], len(self._indices))
-        stiffness = sparse.csc_array((values, self._indices, self._starts), (count, count))
-        if count > DENSE_UP_TO:
-            parts = [[stiffness, border[:, None]], [-border[None], np.array([[corner]])]]
-            options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 1e-6}
-            return splu(sparse.block_array(parts, format="csc"), **options).solve  # type: ignore[no-any-return]
-        whole = np.empty((count + 1, count + 1))
-        whole[:-1, :-1], whole[:-1, -1], whole[-1] = (
-            stiffness.toarray(),
-            border,
-            np.r_[-border, corner],
-        )
-        factors = lu_factor(whole, overwrite_a=True, check_finite=False)
-        return lambda right: np.asarray(lu_solve(factors, right, check_finite=False))
-
-    def _plan_assembly(self) -> None:
-        """Each member's columns of the equilibrium matrix as a dense block, and where they add."""
-        entries, count = self.matrix.tocoo(), self.matrix.shape[0]
-        members, forces = np.divmod(entries.col.astype(int), 6)
-        pairs, which = np.unique(members * count + entries.row, return_inverse=True)
-        owners = pairs // count
-        ranks = np.arange(len(pairs)) - np.searchsorted(owners, owners)
-        rows = np.full((len(self.units), ranks.max() + 1), -1)
-        rows[owners, ranks] = pairs % count
-        self._blocks = np.zeros((*rows.shape, 6))
-        self._blocks[members, ranks[which], forces] = entries.data
-        self._used = np.flatnonzero((rows[:, :, None] >= 0) & (rows[:, None, :] >= 0))
-        cells = (rows[:, :, None] + count * rows[:, None, :]).ravel()[self._used]
-        cells, self._places = np.unique(cells, return_inverse=True)
-        self._indices = cells % count
-        self._starts = np.searchsorted(cells // count, np.arange(count + 1))
+        for proximity in PROXIMITIES:
+            with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError, RuntimeError):
+                if found := _Path(self, limits, amplitudes, held).follow(proximity):
+                    return found
+        return None
 
 
 class _Path:
@@ -160,17 +137,17 @@ class _Path:
         self.size = max(np.abs(loads).max(), np.abs(growing).max() / programme.unit)
         self.loads, self.held_loads = loads / self.size, held @ programme.patterns
         self.shapes = np.concatenate([programme.shapes, growing[..., None] / self.size], axis=2)
-        self.x, self.motion = np.zeros((len(programme.units), 7)), np.zeros(len(loads))
+        self.x, self.motion = np.zeros(np.add(programme.units.shape, (0, 1))), np.zeros(len(loads))
         """By member, its basic forces and then the factor, which all share."""
         self.at_start = facets.stations.positions[self.table["station"]] % 0.5 == 0
         first = np.flatnonzero(self.at_start)
         opening = self._simple_rows(np.tile(first, 2), np.repeat([1, -1], len(first)))
         self.rows, self.joined = self._rows(*opening, np.ones(2 * len(first)), 1), set[int]()
 
-    def follow(self) -> PlasticLimit | None:
+    def follow(self, proximity: float) -> PlasticLimit | None:
         carried, excess, settled, safest = 0.0, 0.0, False, self.x
         for _ in range(ITERATIONS):
-            factor, gap = self.x[0, 6], float(self.rows.slack @ self.rows.multiplier)
+            factor, gap = self.x[0, -1], float(self.rows.slack @ self.rows.multiplier)
             if not settled:
                 excess = self._join_near_facets(gap / len(self.rows.keys), gap / max(factor, 1e-30))
                 # Scaled down by their excess, these forces are a lower bound.
@@ -182,12 +159,13 @@ class _Path:
             if settled and gap <= GAP * factor and residuals.largest < RESIDUAL:
                 # Later forces may exceed facets that have not joined, and so would bound nothing.
                 return self._mechanism(
-                    self.x if self.held.any() else safest * factor / safest[0, 6]
+                    self.x if self.held.any() else safest * factor / safest[0, -1]
                 )
             if not factor < 1e9:
                 break
             # While facets are exceeded, a smaller gap would leave no room for them to join.
-            self._step(residuals, factor * max(GAP / 3, 0 if settled else excess / 3))
+            least_gap = factor * max(GAP / 3, 0 if settled else excess / 3)
+            self._step(residuals, least_gap, proximity * max(factor, gap / len(self.rows.keys)))
         return None
 
     def _join_near_facets(self, mean_product: float, gap: float) -> float:
@@ -251,43 +229,46 @@ class _Path:
 
     def _residuals(self) -> _Residuals:
         programme, rows, count = self.programme, self.rows, len(self.x)
-        columns = (7 * rows.members[:, None] + np.arange(7)).ravel()
-        entries = rows.weights.ravel(), columns, 7 * np.arange(len(rows.keys) + 1)
-        matrix = sparse.csr_array(entries, (len(rows.keys), 7 * count))
-        applied = self.x[0, 6] * self.loads + self.held_loads
-        unbalanced = programme.matrix @ self.x[:, :6].ravel() - applied
-        misfit = (matrix.T @ rows.multiplier).reshape(count, 7)
-        misfit[:, :6] += (programme.transposed @ self.motion).reshape(count, 6)
-        misfit[:, 6] = (misfit[:, 6].sum() - 1 - self.loads @ self.motion) / count
+        spread, collect = rows.matrices(count)
+        applied = self.x[0, -1] * self.loads + self.held_loads
+        unbalanced = programme.matrix @ self.x[:, :-1].ravel() - applied
+        misfit = (collect @ rows.multiplier).reshape(count, -1)
+        misfit[:, :-1] += (programme.transposed @ self.motion).reshape(count, -1)
+        misfit[:, -1] = (misfit[:, -1].sum() - 1 - self.loads @ self.motion) / count
         largest = max(np.abs(unbalanced).max(), np.abs(misfit).sum() / rows.multiplier.sum())
-        beyond = matrix @ self.x.ravel() + rows.slack - rows.room
-        return _Residuals(matrix, beyond, unbalanced, misfit, float(largest))
+        beyond = spread @ self.x.ravel() + rows.slack - rows.room
+        return _Residuals(beyond, unbalanced, misfit, float(largest))
 
-    def _step(self, residuals: _Residuals, least_gap: float) -> None:
+    def _step(self, residuals: _Residuals, least_gap: float, proximity: float) -> None:
         """A predictor and a corrector, with each member's forces eliminated first."""
-        programme, rows, count = self.programme, self.rows, len(self.x)
+        programme, rows, (count, width) = self.programme, self.rows, self.x.shape
         slack, multiplier, total = rows.slack, rows.multiplier, len(rows.keys)
-        spread, beyond, unbalanced, misfit, _ = residuals
-        collect = spread.T
+        (spread, collect), (beyond, unbalanced, misfit, _) = rows.matrices(count), residuals
         gather = sparse.csc_array(
             (multiplier / slack, rows.members, np.arange(total + 1)), (count, total)
         )
-        hessian = (gather @ rows.products).reshape(count, 7, 7)
-        softness = np.linalg.inv(hessian[:, :6, :6] + PROXIMITY * np.eye(6))
-        drift = (softness @ hessian[:, :6, 6:])[..., 0]
-        corner = hessian[:, 6, 6].sum() - (drift * hessian[:, :6, 6]).sum()
-        solve = programme.factorise(softness, programme.matrix @ drift.ravel() + self.loads, corner)
+        hessian = (gather @ rows.products).reshape(count, width, width)
+        blocks = hessian[:, :-1, :-1] + proximity * np.eye(width - 1)
+        softness = np.linalg.inv(blocks) if width > 2 else 1 / blocks
+        drift = _times(softness, hessian[:, :-1, -1])
+        solve = programme.assembly.factorise(softness)
+        # The factor borders the matrix with one more row and column, and is eliminated last.
+        border = programme.matrix @ drift.ravel() + self.loads
+        per_factor = solve(border)
+        pivot = hessian[:, -1, -1].sum() - (drift * hessian[:, :-1, -1]).sum() + border @ per_factor
 
         def direction(target: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-            push = -misfit - (collect @ ((target + multiplier * beyond) / slack)).reshape(count, 7)
-            free = (softness @ push[:, :6, None])[..., 0]
-            on_factor = push[:, 6].sum() - (drift * push[:, :6]).sum()
-            found = solve(np.append(programme.matrix @ free.ravel() + unbalanced, on_factor))
-            strains = (programme.transposed @ found[:-1]).reshape(count, 6, 1)
-            dx = np.full((count, 7), found[-1])
-            dx[:, :6] = free - drift * found[-1] - (softness @ strains)[..., 0]
+            push = -misfit - (collect @ ((target + multiplier * beyond) / slack)).reshape(count, -1)
+            free = _times(softness, push[:, :-1])
+            on_factor = push[:, -1].sum() - (drift * push[:, :-1]).sum()
+            motion = solve(programme.matrix @ free.ravel() + unbalanced)
+            growth = (on_factor + border @ motion) / pivot
+            motion -= growth * per_factor
+            strains = (programme.transposed @ motion).reshape(count, -1)
+            dx = np.full((count, width), growth)
+            dx[:, :-1] = free - drift * growth - _times(softness, strains)
             ds = -beyond - spread @ dx.ravel()
-            return dx, found[:-1], ds, (target - multiplier * ds) / slack
+            return dx, motion, ds, (target - multiplier * ds) / slack
 
         products = slack * multiplier
         *_, ds, dz = direction(-products)
@@ -316,7 +297,7 @@ class _Path:
         moves = dissipations / capacities[(signs < 0).astype(int), np.arange(len(found))]
         works = facets.span_terms(programme.framework, found) @ (signs * moves)
         works -= programme.patterns @ self.motion
-        factor = float(self.x[0, 6] / self.size)
+        factor = float(self.x[0, -1] / self.size)
         # The work is made to match the dissipation that is left without the slight facets.
         works *= dissipations[~slack].sum() / (works @ (factor * self.amplitudes + self.held))
         order, largest = np.argsort(found), moves.max()
@@ -325,9 +306,13 @@ class _Path:
             failures=tuple(map(Failure, found[order].tolist(), signs[order].tolist())),
             deformations=moves[order] / largest,
             works=works / largest,
-            forces=(forces[:, :6] * programme.units)[programme.framework.exists],
+            forces=(forces[:, :-1] * programme.units)[programme.exists],
             is_single=False,
         )
+
+
+def _times(blocks: Floats, vectors: Floats) -> Floats:
+    return np.asarray(np.einsum("mij,mj->mi", blocks, vectors))
 
 
 def _reach(values: Floats, changes: Floats) -> float:

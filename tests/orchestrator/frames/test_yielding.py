@@ -93,7 +93,7 @@ def test_the_interior_path_of_a_large_frame_factorises_sparsely(problem_of, monk
     problem = problem_of(table())
     structure, model = problem.structure, problem.linear
     point = structure.limits.means, model.amplitudes(model.space.means[None])[0]
-    monkeypatch.setattr("orchestrator.models.plastic.interior.DENSE_UP_TO", 0)
+    monkeypatch.setattr("orchestrator.models.plastic.assembly.LARGEST_BAND", 0)
     found = InteriorProgramme(structure.at_means, model.facets).solve(*point, 0 * point[1])
     assert found.factor == pytest.approx(
         model.plastic_limits(model.space.means[None])[0].factor, rel=1e-3
