@@ -52,15 +52,26 @@ def linearise_margins(
     starts = np.broadcast_to(start, (count, np.size(start, -1)))
     u = np.zeros(starts.shape)
     u[np.arange(count)[:, None], active] = np.take_along_axis(starts, active, axis=1)
+
+    def linearise(u: Floats, which: Ints) -> tuple[Floats, Floats]:
+        rows, columns = np.arange(len(which))[:, None], active[which]
+        points = np.repeat(u[:, None], width + 1, axis=1)
+        points[rows, np.arange(1, width + 1), columns] += STEP
+        values, gradients = margins(points, which), np.zeros_like(u)
+        gradients[rows, columns] = (values[:, 1:] - values[:, :1]) / STEP
+        return values[:, 0], gradients
+
+    return follow_tangents(linearise, u)
+
+
+def follow_tangents(
+    linearise: Callable[[Floats, Ints], tuple[Floats, Floats]], starts: Floats
+) -> tuple[Floats, Floats, Bools]:
+    """The same, where `linearise` gives some margins' values and gradients, each at its point."""
+    u, count = starts.copy(), len(starts)
     alphas, betas, moving = np.zeros_like(u), np.zeros(count), np.arange(count)
     for _ in range(ITERATIONS):
-        rows, columns = np.arange(len(moving))[:, None], active[moving]
-        points = np.repeat(u[moving, None], width + 1, axis=1)
-        points[rows, np.arange(1, width + 1), columns] += STEP
-        values = margins(points, moving)
-        gradients = np.zeros_like(u[moving])
-        gradients[rows, columns] = (values[:, 1:] - values[:, :1]) / STEP
-        alphas[moving], betas[moving] = tangent_planes(u[moving], values[:, 0], gradients)
+        alphas[moving], betas[moving] = tangent_planes(u[moving], *linearise(u[moving], moving))
         moves = betas[moving, None] * alphas[moving] - u[moving]
         lengths = np.linalg.norm(moves, axis=1)
         u[moving] += moves * (LONGEST_MOVE / np.maximum(lengths, LONGEST_MOVE))[:, None]

@@ -198,6 +198,10 @@ class SuperposedStructure(CollapseModel, Protocol):
     @property
     def facets(self) -> YieldPlanes: ...
 
+    @property
+    def failures_take_solves(self) -> bool:
+        """Whether `prepare` has the solver deform each member."""
+
     def outcomes(self, x: Floats, ceiling: float = 1.0) -> list[Collapse]:
         """Like `collapses`, but a factor below the ceiling may be only an upper bound."""
 

@@ -136,6 +136,10 @@ class SuperposedCases(WorstCase[SuperposedCollapse]):
         cases.models = [model.by_solver() for model in self.models]
         return cases
 
+    @property
+    def failures_take_solves(self) -> bool:
+        return self._model.failures_take_solves
+
     def amplitudes(self, x: Floats) -> Floats:
         return self._structure.loads.amplitudes(x)
 

@@ -39,6 +39,17 @@ class Mixture:
         noise += (along - (noise * axes).sum(axis=1))[:, None] * axes
         return np.asarray(noise + self.centres[chosen])
 
+    def line(self, count: int, fallback: Floats, rng: np.random.Generator) -> Floats:
+        """Points of the same density that differ only along the direction of one centre.
+
+        A centre at the origin has the direction `fallback`, of unit length.
+        """
+        centre = self.centres[rng.choice(len(self.shares), p=self.shares)]
+        length = np.linalg.norm(centre)
+        axis, noise = centre / length if length else fallback, rng.standard_normal(len(centre))
+        along = ndtri(np.clip((np.arange(count) + rng.random()) / count, 1e-16, 1 - 1e-16))
+        return np.asarray(centre + noise + np.outer(along - noise @ axis, axis))
+
     def weights(self, u: Floats) -> Floats:
         """The standard normal density over the mixture's."""
         exponents = u @ self.centres.T - (self.centres**2).sum(axis=1) / 2

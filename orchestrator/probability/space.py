@@ -72,6 +72,14 @@ class RandomSpace:
             return found
         return np.union1d(found, self._correlated[np.abs(self._root[rows]).max(axis=0) > 1e-12])
 
+    def correlations(self, first: Ints, second: Ints) -> Floats:
+        """Between the normal images of these variables. The column -1 stands for a constant."""
+        count = len(self._correlated)
+        places = np.full(self.size + 1, count)
+        places[self._correlated] = np.arange(count)
+        table = np.pad(self._root @ self._root, (0, 1))
+        return np.where(first == second, first >= 0, table[places[first], places[second]])
+
     def _correlation_root(self, correlations: Mapping[tuple[int, int], float]) -> Floats:
         """The symmetric root, which unlike Cholesky's ignores the order and allows rho = 1."""
         position = {column: k for k, column in enumerate(self._correlated.tolist())}

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from orchestrator.models.interfaces import SuperposedStructure
 
+MANY_FORCES = 300
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -13,18 +15,24 @@ class Effort:
     """How extreme, in standard deviations."""
     followed: int
     """The most design points to analyse in one pass."""
-    weakened: int
-    """The most points at which capacities are weakened. Beyond that, several are at once."""
+    groups: int
+    """The capacities are weakened in so many groups at first."""
     pilot_rounds: int
-    pilot_programmes: int
+    pilot_lines: int
+    least_lines: float
+    """Over the target c.o.v. What only one line in so many would find is then of that order."""
     price: float
-    """The variance of one sample (about 4 pf²) times the cost of a programme in samples."""
+    """The cost of a programme, in samples."""
 
 
-THOROUGH = Effort(16, (4, 9), 300, 50_000, 5, 300, 200)
-# Where forces interact nearly every programme gives a new variant of a known mechanism.
-FRUGAL = Effort(4, (4,), 40, 100, 2, 60, 3000)
+THOROUGH = Effort(16, (4, 9), 300, 2000, 5, 300, 2, 1000)
+# In a large structure nearly every programme gives a new variant of a known mechanism.
+FRUGAL = Effort(4, (4,), 20, 8, 4, 24, 1, 2000)
+
+
+def is_large(model: SuperposedStructure) -> bool:
+    return model.has_slow_programmes or model.size > MANY_FORCES
 
 
 def effort_for(model: SuperposedStructure) -> Effort:
-    return FRUGAL if model.has_slow_programmes else THOROUGH
+    return FRUGAL if is_large(model) else THOROUGH

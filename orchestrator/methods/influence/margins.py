@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
-from orchestrator.arrays import Bools, Floats, Ints
-from orchestrator.methods.design_point import STEP, linearise_margins, tangent_planes
+from orchestrator.arrays import Floats, Ints
+from orchestrator.methods.design_point import STEP, follow_tangents, tangent_planes
 from orchestrator.methods.influence.rays import design_point_by_rays
+from orchestrator.methods.influence.slopes import Slopes
 from orchestrator.models.interfaces import Failure, SuperposedStructure
 from orchestrator.probability.normal import MAX_BETA
 
 VALUES_AT_ONCE = 1_000_000
+MANY_VARIABLES = 100
 
 
 @dataclass(frozen=True)
@@ -63,13 +66,25 @@ class Margins:
         strengths = np.ascontiguousarray(self.model.strengths(x, self.terms, floored).T)
         return self.resistance @ strengths, self.effect @ self.model.amplitudes(x).T
 
+    def least_factors(self, u: Floats) -> tuple[Floats, Ints]:
+        """For mechanisms: the lowest load factor of any at each point, and which one gives it."""
+        factors, rows = np.zeros(len(u)), np.zeros(len(u), dtype=int)
+        size = max(min(self.points_at_once, 4 * VALUES_AT_ONCE // len(self.effect)), 1)
+        for part in (slice(start, start + size) for start in range(0, len(u), size)):
+            dissipation, usage = self.sides(u[part], floored=True)
+            usage /= np.maximum(dissipation, 1e-200, out=dissipation)
+            factors[part], rows[part] = (
+                1 / np.maximum(usage.max(axis=0), 1e-6),
+                usage.argmax(axis=0),
+            )
+        return factors, rows
+
     def active(self, rows: slice = slice(None)) -> Ints:
         """The coordinates of u that these margins depend on."""
         model, starts = self.model, self.resistance.indptr
         first, last, _ = rows.indices(len(self.effect))
-        terms = self.terms[self.resistance.indices[starts[first] : starts[last]]]
-        columns = model.load_columns.union(*map(model.term_columns, set(terms.tolist())))
-        return model.space.sources(columns or {0})
+        owners = self.slopes.owners[:, self.resistance.indices[starts[first] : starts[last]]]
+        return model.space.sources(model.load_columns.union(owners[owners >= 0].tolist()) or {0})
 
     def planes_at(self, u: Floats) -> tuple[Floats, Floats]:
         """Alpha and beta of each margin, linearised at one point."""
@@ -81,46 +96,43 @@ class Margins:
         gradients[:, active] = (values[1:] - values[0]).T / STEP
         return tangent_planes(u, values[0], gradients)
 
+    @cached_property
+    def slopes(self) -> Slopes:
+        return Slopes(self.model, self.terms)
+
+    @property
+    def points_at_once(self) -> int:
+        model = self.model
+        return max(VALUES_AT_ONCE // (model.space.size + 2 * model.size + len(self.terms)), 1)
+
     def design_points(self, starts: Floats, rough: bool = False) -> tuple[Floats, Floats]:
         """Alpha and beta of each margin at the design point nearest its start.
 
         Beta is MAX_BETA for a margin that never fails, and its negative for one that always does.
         If `rough`, an iteration that circles round a kink counts as having arrived.
         """
-        count, size = len(self.effect), self.model.space.size
-        alphas, betas = np.zeros((count, size)), np.zeros(count)
-        actives = [self.active(slice(row, row + 1)).tolist() for row in range(count)]
-        order = sorted(range(count), key=lambda row: -len(actives[row]))
-        while order:
-            width = len(actives[order[0]])
-            taken = max(
-                VALUES_AT_ONCE // (width * (size + 2 * self.model.size + len(self.terms) // 10)), 1
-            )
-            rows, order = np.array(order[:taken]), order[taken:]
-            active = np.array(
-                [actives[r] + actives[r][-1:] * (width - len(actives[r])) for r in rows]
-            )
-            alphas[rows], found, converged = self._iterate(rows, starts[rows], active)
+        count, space = len(self.effect), self.model.space
+        alphas, betas = np.zeros((count, space.size)), np.zeros(count)
+        for first in range(0, count, self.points_at_once):
+            rows = np.arange(first, min(first + self.points_at_once, count))
+            u = np.array([self._start(row, starts[row]) for row in rows.tolist()])
+            alphas[rows], found, converged = follow_tangents(partial(self._linearise, rows), u)
             betas[rows] = np.where(converged | rough, found, MAX_BETA)
         for row in np.flatnonzero(~(np.abs(betas) < MAX_BETA)).tolist():
-            alphas[row], betas[row] = self._by_rays(row, starts[row], np.array(actives[row]))
+            alphas[row], betas[row] = self._by_rays(row, starts[row])
         return alphas, betas
 
-    def _by_rays(self, row: int, start: Floats, active: Ints) -> tuple[Floats, float]:
+    def _start(self, row: int, sample: Floats) -> Floats:
+        """Hundreds of strengths put a sample far out, and yet say nothing of a design point."""
+        active, start = self.active(slice(row, row + 1)), np.zeros(len(sample))
+        if len(active) > MANY_VARIABLES:
+            active = self.model.space.sources(self.model.load_columns)
+        start[active] = sample[active]
+        return start
+
+    def _linearise(self, rows: Ints, u: Floats, which: Ints) -> tuple[Floats, Floats]:
+        return self.slopes.gradients(self.resistance[rows[which]], self.effect[rows[which]], u)
+
+    def _by_rays(self, row: int, start: Floats) -> tuple[Floats, float]:
         alone = self[np.array([row])]
-        return design_point_by_rays(lambda u: alone(u)[:, 0], start, active)
-
-    def _iterate(self, rows: Ints, starts: Floats, active: Ints) -> tuple[Floats, Floats, Bools]:
-        chosen, model = self[rows], self.model
-        resistance, effect = chosen.resistance.toarray(), chosen.effect
-
-        def margins(u: Floats, which: Ints) -> Floats:
-            x = model.space.to_physical(u.reshape(-1, u.shape[-1]))
-            realised = model.strengths(x, chosen.terms, floored=False), model.amplitudes(x)
-            capacities, amplitudes = (part.reshape(*u.shape[:2], -1) for part in realised)
-            values: Floats = (
-                capacities @ resistance[which, :, None] - amplitudes @ effect[which, :, None]
-            )
-            return values[..., 0]
-
-        return linearise_margins(margins, starts, active)
+        return design_point_by_rays(lambda u: alone(u)[:, 0], start, alone.active())

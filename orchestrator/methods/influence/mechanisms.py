@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import log_ndtr, softmax
 
+from orchestrator import progress
 from orchestrator.arrays import Floats, Ints
-from orchestrator.methods.influence.effort import effort_for
+from orchestrator.methods.influence.effort import effort_for, is_large
 from orchestrator.methods.influence.margins import Margins
 from orchestrator.methods.vectors import unit
 from orchestrator.models.interfaces import Failure, PlasticLimit, SuperposedStructure
@@ -24,6 +26,8 @@ SAME_POINT = 0.5
 # Where mechanisms have many close variants, two count as one if they dissipate this share of their
 # work at the same sites.
 SAME_SITES = 0.8
+# In standard deviations. Samples meet members this weak often enough without being led there.
+WEAK = 1.5
 
 
 class Mechanisms:
@@ -31,6 +35,7 @@ class Mechanisms:
 
     def __init__(self, model: SuperposedStructure) -> None:
         self.model = model
+        self.has_variants = model.is_intricate or is_large(model)
         self.limits: list[PlasticLimit] = []
         self.alphas = np.zeros((0, model.space.size))
         self.betas = np.zeros(0)
@@ -64,9 +69,7 @@ class Mechanisms:
 
     def bounds(self, u: Floats) -> tuple[Floats, Ints]:
         """The lowest load factor of any known mechanism, an upper bound, and which one gives it."""
-        dissipation, usage = self.margins().sides(u, floored=True)
-        usage /= np.maximum(dissipation, 1e-200, out=dissipation)
-        return 1 / np.maximum(usage.max(axis=0), 1e-6), usage.argmax(axis=0)
+        return self.margins().least_factors(u)
 
     def start(self, number: int) -> Floats:
         """The point at which a mechanism was first seen."""
@@ -89,7 +92,7 @@ class Mechanisms:
 
     def representatives(self, numbers: Sequence[int]) -> list[int]:
         """For each of these mechanisms, the first among them of which it is only a variant."""
-        if not (self.model.is_intricate and numbers):
+        if not (self.has_variants and numbers):
             firsts: dict[object, int] = {}
             return [firsts.setdefault(tuple(self.by_deformation(k)[0]), k) for k in numbers]
         shares = self._dissipation_by_site(numbers)
@@ -127,25 +130,43 @@ class Mechanisms:
 
     def likely(self) -> Ints:
         """The numbers of the located mechanisms that matter, likeliest first."""
-        reachable = np.flatnonzero(self.betas < MAX_BETA)
-        order = reachable[np.argsort(self.betas[reachable], kind="stable")]
-        if not order.size:
-            return order
-        order = order[self.betas[order] <= index_at_share(self.betas[order[0]], LEAST_SHARE)]
-        if not self.model.is_intricate:
-            return order
-        # Variants of one mechanism would crowd out the others, in the search and in the sampling.
-        kept, points, left = [], self.points(order), np.arange(len(order))
-        while left.size:
-            kept.append(left[0])
-            left = left[np.linalg.norm(points[left] - points[left[0]], axis=1) > SAME_POINT]
-        return np.asarray(order[kept])
+        return np.array([cluster[0] for cluster in self._clusters()], dtype=int)
+
+    def matters(self, number: int) -> bool:
+        return bool(self.betas[number] <= self._highest_index())
 
     def points(self, numbers: Ints) -> Floats:
         return np.maximum(self.betas[numbers, None], 0) * self.alphas[numbers]
 
     def mixture(self, extra: Floats) -> Mixture:
-        return around_design_points(np.vstack([self.points(self.likely()[:MOST_CENTRES]), extra]))
+        """Variants share a centre, in which what is peculiar to each averages out."""
+        centres = []
+        for cluster in self._clusters()[:MOST_CENTRES]:
+            centres.append(softmax(log_ndtr(-self.betas[cluster])) @ self.points(cluster))
+        return around_design_points(np.vstack([*centres, extra]))
+
+    def _highest_index(self) -> float:
+        lowest = float(self.betas.min(initial=MAX_BETA))
+        return min(index_at_share(lowest, LEAST_SHARE), math.nextafter(MAX_BETA, 0))
+
+    def _clusters(self) -> list[Ints]:
+        """The located mechanisms that matter, likeliest first, each with its variants.
+
+        Those would crowd out the others, in the search and in the sampling.
+        """
+        order = np.argsort(self.betas, kind="stable")
+        order = order[self.betas[order] <= self._highest_index()]
+        if not self.has_variants:
+            return list(order[:, None])
+        points = self.points(order)
+        squares = (points**2).sum(axis=1)
+        apart = squares + squares[:, None] - 2 * points @ points.T > SAME_POINT**2
+        clusters, left = [], np.arange(len(order))
+        while left.size:
+            far = apart[left[0], left]
+            clusters.append(order[left[~far]])
+            left = left[far]
+        return clusters
 
     def other_design_points(self, seeds: Floats) -> Floats:
         """A load such as `P**2` gives one mechanism several design points; seeds find the rest."""
@@ -173,19 +194,39 @@ def load_seeds(model: SuperposedStructure, rng: np.random.Generator) -> Floats:
 
 
 def search_mechanisms(found: Mechanisms, seeds: Floats) -> None:
-    """From the seeds, then with each capacity weakened in turn, follow the design points."""
-    model = found.model
-    found.analyse(seeds, searching=True)
+    """From the seeds, then with capacities weakened, follow the design points."""
+    progress.stage("searching for mechanisms")
+    found.analyse(seeds[np.sort(np.unique(seeds, axis=0, return_index=True)[1])], searching=True)
     _follow(found)
-    columns = model.space.sources(model.capacity_columns - model.load_columns)
-    if columns.size:
-        points = np.zeros((min(len(columns), effort_for(model).weakened), model.space.size))
-        if (likely := found.likely()).size:
-            points[:] = found.points(likely[:1])
-        rows = np.arange(len(columns)) % len(points)
-        points[rows, columns] = -2 - max(float(np.linalg.norm(points[0])), 3)
-        found.analyse(points, searching=True)
+    if _weaken(found):
         _follow(found)
+
+
+def _weaken(found: Mechanisms) -> bool:
+    """Find the mechanisms that need a particular member to be weak. False if none can be.
+
+    Capacities are weakened in groups. One programme shows only the worst mechanism of a group, so
+    where that is such a one, the rest of the group is halved and tried again.
+    """
+    model = found.model
+    columns = model.space.sources(model.capacity_columns - model.load_columns)
+    count = min(len(columns), effort_for(model).groups)
+    groups, base = [columns[k::count] for k in range(count)], np.zeros(model.space.size)
+    if (likely := found.likely()).size:
+        base = found.points(likely[:1])[0]
+    depth, tried = 2 + max(float(np.linalg.norm(base)), 3), 0
+    while groups:
+        progress.stage("weakening members", tried := tried + 1)
+        group, point = groups.pop(0), base.copy()
+        point[group] = -depth
+        _, (number,) = found.analyse(point[None], searching=True)
+        if len(group) > 1 and number >= 0:
+            found.locate()
+            weak = -found.points(np.array([number]))[0, group]
+            if found.matters(number) and np.linalg.norm(weak) > WEAK:
+                rest = np.delete(group, weak.argmax())
+                groups += [half for half in (rest[::2], rest[1::2]) if half.size]
+    return bool(count)
 
 
 def _follow(found: Mechanisms) -> None:

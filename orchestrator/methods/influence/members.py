@@ -10,6 +10,7 @@ from orchestrator.arrays import Floats
 from orchestrator.estimates import MemberIndex
 from orchestrator.methods.influence.margins import Margins
 from orchestrator.methods.influence.mechanisms import load_seeds
+from orchestrator.methods.influence.ranking import approximate_indices, rough_indices
 from orchestrator.methods.tally import Way
 from orchestrator.models.interfaces import Failure, SuperposedStructure
 from orchestrator.probability.normal import MAX_BETA
@@ -21,6 +22,10 @@ PLANES_PER_MEMBER = 6
 # Which links are slack is first taken from a probe. So many planes then take it from their own
 # design points, in up to so many rounds.
 REFINED, ROUNDS = 200, 4
+# A design point for every plane costs planes times variables. Beyond this, so many planes get one.
+EXACT_VALUES, EXACT_PLANES = 1_000_000, 200
+# Planes share points only if each depends on few variables.
+FEW_COLOURS = 16
 
 
 def first_failures(model: SuperposedStructure) -> tuple[MemberIndex, ...]:
@@ -28,7 +33,7 @@ def first_failures(model: SuperposedStructure) -> tuple[MemberIndex, ...]:
     seeds = load_seeds(model, np.random.default_rng(0))
     near = seeds[np.linalg.norm(seeds, axis=1) < 5][:PROBES]
     probes = model.space.to_physical(np.vstack([near, near / 2]))
-    planes, origin = model.most_stressed(probes), np.zeros(model.space.size)
+    planes = model.most_stressed(probes)
     effects = model.elastic_effects(planes)
     if model.has_one_way_links:
         effects = [_without_slack_links(model, planes, probes, k) for k in range(len(effects))]
@@ -37,10 +42,10 @@ def first_failures(model: SuperposedStructure) -> tuple[MemberIndex, ...]:
     owners = np.array([model.facets.member_id(plane.facet) for plane in planes])
     kept = np.arange(len(planes))
     if model.is_intricate:
-        order = np.lexsort((margins.planes_at(origin)[1], owners))
+        order = np.lexsort((rough_indices(margins), owners))
         ranks = np.arange(len(order)) - np.searchsorted(owners[order], owners[order])
         kept = order[ranks < PLANES_PER_MEMBER]
-    _, betas = margins[kept].design_points(np.tile(origin, (len(kept), 1)))
+    betas = _indices(margins[kept], near)
     members: dict[int, MemberIndex] = {}
     for beta, row in sorted(zip(betas.tolist(), kept.tolist(), strict=True)):
         if beta < MAX_BETA:
@@ -50,6 +55,20 @@ def first_failures(model: SuperposedStructure) -> tuple[MemberIndex, ...]:
         *members.values(),
         *(MemberIndex(k, None) for k in model.member_ids if k not in members),
     )
+
+
+def _indices(margins: Margins, probes: Floats) -> Floats:
+    """Of single planes. Where they are very many, only the lowest are exact."""
+    model, count = margins.model, len(margins.effect)
+    betas, rows = np.zeros(count), np.arange(count)
+    if count * model.space.size > EXACT_VALUES and 0 < len(margins.slopes.owners) <= FEW_COLOURS:
+        effects = margins.effect @ model.amplitudes(model.space.to_physical(probes)).T
+        starts = model.space.correlate(probes)[:, margins.slopes.loads][effects.argmax(axis=1)]
+        betas = approximate_indices(margins, starts)
+        rows = np.union1d(np.argsort(betas)[:EXACT_PLANES], np.flatnonzero(np.isnan(betas)))
+    origins = np.broadcast_to(0.0, (len(rows), model.space.size))
+    betas[rows] = margins[rows].design_points(origins)[1]
+    return betas
 
 
 def _without_slack_links(
@@ -65,7 +84,7 @@ def _without_slack_links(
         worse = here @ amplitudes > worst
         effects[worse], worst[worse] = here[worse], here[worse] @ amplitudes
     origin = np.zeros(model.space.size)
-    rows = np.argsort(Margins.of_planes(model, planes, effects).planes_at(origin)[1])[:REFINED]
+    rows = np.argsort(rough_indices(Margins.of_planes(model, planes, effects)))[:REFINED]
     for _ in range(ROUNDS):
         margins = Margins.of_planes(model, [planes[row] for row in rows], effects[rows])
         alphas, betas = margins.design_points(np.tile(origin, (len(rows), 1)))

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.estimates import Estimate, System
 from orchestrator.methods.importance_factors import importance_factors
 from orchestrator.methods.influence.cascades import cascade_probability, sheds_slowly
+from orchestrator.methods.influence.effort import is_large
 from orchestrator.methods.influence.mechanisms import Mechanisms
 from orchestrator.methods.influence.members import rated_members
 from orchestrator.methods.influence.modes import (
@@ -17,6 +19,7 @@ from orchestrator.methods.influence.modes import (
     mechanism_modes,
     merge_rare_cascades,
 )
+from orchestrator.methods.influence.orders import MOST_SOLVES
 from orchestrator.methods.influence.plastic import plastic_probability
 from orchestrator.methods.pnet import pnet
 from orchestrator.methods.settings import Settings
@@ -25,9 +28,9 @@ from orchestrator.models.interfaces import SuperposedStructure
 from orchestrator.probability.intervals import confidence_interval
 from orchestrator.probability.normal import reliability_index
 
-MANY_FORCES = 300
 # A result that has used up its samples still counts with this coefficient of variation.
 COARSE_COV = 0.01
+VERY_MANY_FORCES = 1200
 MAX_SAMPLES = 2_000_000
 # The scatter of fewer says too little about their error; that of one is always zero.
 LEAST_SAMPLES = 30
@@ -48,9 +51,10 @@ def influence(model: SuperposedStructure, settings: Settings, rng: np.random.Gen
     target = settings.target_cov or _usual_cov(model)
     mechanisms = Mechanisms(model)
     integral = integrate(mechanisms, target, settings.max_evaluations or MAX_SAMPLES, rng)
-    least = LEAST_LISTED_SHARE * (10 if model.has_slow_programmes else 1)
+    least = LEAST_LISTED_SHARE * (10 if is_large(model) else 1)
     merged = merge_rare_cascades(model, integral.ways) if model.sheds else integral.ways
     ways = [way for way in merged[: settings.max_modes] if way.share >= least]
+    progress.stage("ordering the modes")
     ductile = model.ductile
     if ductile:
         located = mechanism_modes(mechanisms, ways, rng)
@@ -58,6 +62,7 @@ def influence(model: SuperposedStructure, settings: Settings, rng: np.random.Gen
         located = cascade_modes(model, ways, integral.pf, rng)
     located.sort(key=lambda found: found.mode.rank())
     leading = sorted(located, key=lambda found: -(found.mode.share or 0))[:CONFIRMED_MODES]
+    progress.stage("confirming the modes")
     checks = _confirm(model, leading, rng)
     problems = [
         f"The solver disagrees with superposition by {error:+.1%} at the design point of "
@@ -67,6 +72,12 @@ def influence(model: SuperposedStructure, settings: Settings, rng: np.random.Gen
     ]
     notes = [AT_THE_MEANS] if model.has_own_models else []
     notes += [BY_FIRST_SITE] * (len(merged) < len(integral.ways))
+    if unordered := sum(not found.is_ordered for found in located):
+        notes.append(
+            f"In {unordered} of the {len(located)} modes, the later sites are listed by their "
+            "elastic forces, and not in the order of yielding, which would take over "
+            f"{MOST_SOLVES:,} solves. No probability depends on that order."
+        )
     if not integral.samples:
         notes.append("No way to collapse was found.")
     elif integral.samples < LEAST_SAMPLES:
@@ -83,6 +94,8 @@ def influence(model: SuperposedStructure, settings: Settings, rng: np.random.Gen
     modes = [replace(f.mode, pnet_group=g) for f, g in zip(located, network.groups, strict=True)]
     shares = np.array([mode.share for mode in modes], dtype=float)
     alphas = np.reshape([found.plane.alpha for found in located], (-1, model.space.size))
+    progress.stage("rating the members")
+    members = rated_members(model, integral.ways)
     cov = integral.cov if math.isfinite(integral.cov) else None
     return Estimate(
         converged=not problems,
@@ -96,7 +109,7 @@ def influence(model: SuperposedStructure, settings: Settings, rng: np.random.Gen
             coverage=min(float(shares.sum()), 1.0) if modes else None,
         ),
         modes=tuple(modes),
-        members=rated_members(model, integral.ways),
+        members=members,
         importance=importance_factors(model.space, alphas, shares),
         details={
             "samples": integral.samples,
@@ -118,9 +131,9 @@ def _usual_cov(model: SuperposedStructure) -> float:
         return 0.04 if model.has_slow_programmes else 0.02
     if model.has_own_models:
         return 0.025
-    if model.has_slow_programmes or model.sheds:
+    if model.has_slow_programmes or model.sheds or model.size > VERY_MANY_FORCES:
         return 0.015
-    return COARSE_COV if model.size > MANY_FORCES or model.is_intricate else 0.004
+    return COARSE_COV if is_large(model) or model.is_intricate else 0.004
 
 
 def integrate(

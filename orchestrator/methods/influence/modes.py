@@ -11,6 +11,7 @@ from orchestrator.methods.design_point import Plane, nearest_failure_point
 from orchestrator.methods.equivalence import equivalent_plane
 from orchestrator.methods.influence.cascades import sequence_margins, telling_sites
 from orchestrator.methods.influence.mechanisms import Mechanisms
+from orchestrator.methods.influence.orders import yield_orders
 from orchestrator.methods.influence.rays import design_point_by_rays
 from orchestrator.methods.tally import Way
 from orchestrator.models.interfaces import Failure, SuperposedStructure, YieldPlanes
@@ -29,6 +30,8 @@ class Located:
     mode: Mode
     plane: Plane
     point: Floats
+    is_ordered: bool = True
+    """Whether its whole sequence is the order of failure."""
 
 
 def labels_of(facets: YieldPlanes, failures: Sequence[Failure]) -> tuple[int, ...]:
@@ -45,32 +48,30 @@ def mechanism_modes(
 ) -> list[Located]:
     """A mechanism's sequence is the order in which its own sites yield at its design point."""
     model = found.model
-    numbers = [way.number for way in ways]
-    parts = [found.by_deformation(number) for number in numbers]
-    model.prepare([failure.facet for leading, _ in parts for failure in leading])
-    if not ways:
-        return []
-    starts = np.array([found.start(number) for number in numbers])
-    design_points = zip(*found.margins(numbers=numbers).design_points(starts), strict=True)
+    alphas, betas = np.zeros((0, model.space.size)), np.zeros(0)
+    if numbers := [way.number for way in ways]:
+        starts = np.array([found.start(number) for number in numbers])
+        alphas, betas = found.margins(numbers=numbers).design_points(starts)
+    # A mechanism that is certain has no design point, so the origin stands in.
+    points = (betas * (betas > -MAX_BETA))[:, None] * alphas
+    rows = np.flatnonzero(betas < MAX_BETA).tolist()
+    parts = [found.by_deformation(numbers[row]) for row in rows]
+    orders = yield_orders(model, [leading for leading, _ in parts], points[rows])
     located = []
-    for way, (leading, slight), (alpha, beta) in zip(ways, parts, design_points, strict=True):
-        if beta < MAX_BETA:
-            # A mechanism that is certain has no design point, so the origin stands in.
-            point = beta * alpha * (beta > -MAX_BETA)
-            order = model.yield_order(model.space.to_physical(point), leading)
-            if model.is_intricate:
-                # The exact order of its many planes is all but impossible, and of no interest.
-                mode = mode_of(model, order, way.share, float(beta))
-                limit = found.limits[way.number]
-                sizes = tuple(limit.deformations.tolist())
-                mode = replace(mode, planes=limit.failures, deformations=sizes)
-                located.append(locate_mode(mode, alpha[None], beta[None], point, rng))
-                continue
-            alphas, betas = sequence_margins(model, order).planes_at(point)
+    for row, (_, slight), (order, is_exact) in zip(rows, parts, orders, strict=True):
+        limit, share, beta = found.limits[numbers[row]], ways[row].share, float(betas[row])
+        if model.is_intricate or not (limit.is_single and is_exact):
+            # The exact order of its many planes is all but impossible, and of no interest.
+            sizes = tuple(limit.deformations.tolist())
+            mode = mode_of(model, order, share, beta)
+            mode = replace(mode, planes=limit.failures, deformations=sizes)
+            planes = alphas[[row]], betas[[row]]
+        else:
+            mode = mode_of(model, order + slight, share, beta)
+            planes = sequence_margins(model, order).planes_at(points[row])
             # The last margin is the mechanism's own, which virtual work gives exactly.
-            alphas[-1], betas[-1] = alpha, beta
-            mode = mode_of(model, order + slight, way.share, float(beta))
-            located.append(locate_mode(mode, alphas, betas, point, rng))
+            planes[0][-1], planes[1][-1] = alphas[row], beta
+        located.append(replace(locate_mode(mode, *planes, points[row], rng), is_ordered=is_exact))
     return located
 
 

@@ -1,23 +1,30 @@
-"""The probability of plastic collapse: known mechanisms, plus what fresh programmes find.
+"""The probability of plastic collapse: that of the known mechanisms, and what programmes add to it.
 
-A sample that a known mechanism fails needs no programme. Any other gets one with a probability
-that falls as the known mechanisms leave it more reserve, and a collapse found there is weighted up
-by the inverse of that probability. So the estimate is unbiased however few mechanisms are known.
+The first takes many samples and no programme. The second takes a programme for each of few lines.
 """
 
+import math
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
+from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.methods.influence.effort import effort_for
+from orchestrator.methods.influence.margins import Margins
 from orchestrator.methods.influence.mechanisms import Mechanisms, load_seeds, search_mechanisms
+from orchestrator.methods.influence.remainder import POINTS, Lines
 from orchestrator.methods.tally import Explains, Integral, Tally, Way
-from orchestrator.probability.mixture import is_precise
+from orchestrator.probability.mixture import Mixture, is_precise
 
-PILOT_SAMPLES = 2000
-PILOT_NEAREST = 900
 VALUES_AT_ONCE = 4_000_000
+# Fewer would give the modes' shares too roughly.
+LEAST_SAMPLES = 8000
+LEAST_LINES, LINES_AT_ONCE = 30, 10
+# To know more mechanisms pays if the lines would take so many times the programmes spent so far.
+WORTH_MORE = 6
+FRESH_STARTS = 2
 
 
 def plastic_probability(
@@ -32,63 +39,134 @@ def plastic_probability(
     if not found.likely().size:
         return Integral(0.0, np.inf, [], 0)
     extra = found.other_design_points(seeds)
-    gaps = _pilot(found, extra, rng)
-    mixture, pf = found.mixture(extra), 0.0
-    tally: Tally[int] = Tally(explains)
-    unlisted = 0.0
-    while tally.samples < max_samples and (
-        not is_precise(tally.pf, tally.cov, target_cov) or tally.samples < 8000
-    ):
-        count = int(np.clip(VALUES_AT_ONCE // max(len(found), mixture.centres.shape[1]), 500, 8000))
-        u = mixture.sample(min(count, max_samples - tally.samples), rng)
-        weights, (bounds, labels) = mixture.weights(u), found.bounds(u)
-        failed = bounds < 1
-        pf = tally.pf or float(np.mean(weights * failed)) or pf
-        chances = _chances(bounds, weights / max(pf, 1e-300), gaps, effort_for(found.model).price)
-        drawn = np.flatnonzero(~failed & (rng.random(len(u)) < chances))
-        factors, labels[drawn] = found.analyse(u[drawn])
-        missed = drawn[factors < 1]
-        failed[missed] = True
-        weights[missed] /= chances[missed]
-        unlisted += float(weights[missed].sum())
-        tally.add(len(u), u[failed], weights[failed], labels[failed].tolist())
-    ways = _merged_ways(found, tally)
-    share = unlisted / (tally.pf * tally.samples) if tally.pf else 0.0
-    return Integral(tally.pf, tally.cov, ways, tally.samples, share)
+    spent = _pilot(found, extra, target_cov, rng)
+    for fresh_starts in range(FRESH_STARTS, -1, -1):
+        progress.stage("sampling")
+        sampler = _Sampler(found, extra, target_cov, max_samples, explains)
+        while sampler.advance(rng):
+            # A line has met a region that the pilot missed, which is better taken as known.
+            if fresh_starts and sampler.lines_needed > 2 * WORTH_MORE * (
+                spent + len(sampler.lines)
+            ):
+                break
+        else:
+            break
+        found.locate()
+        spent += len(sampler.lines)
+    return sampler.integral()
 
 
-def _merged_ways(found: Mechanisms, tally: Tally[int]) -> list[Way]:
+class _Sampler:
+    """Adds samples or lines, whichever lowers the error more for its cost."""
+
+    def __init__(
+        self,
+        found: Mechanisms,
+        extra: Floats,
+        target_cov: float,
+        max_samples: int,
+        explains: Explains | None,
+    ) -> None:
+        self._found, self._target_cov, self._effort = found, target_cov, effort_for(found.model)
+        margins, mixture = found.margins(), found.mixture(extra)
+        self._known = _Known(margins, mixture, max_samples, explains)
+        self.lines = Lines(found, margins, mixture, explains)
+        self._most_lines = max(max_samples // POINTS, LEAST_LINES)
+        least = self._effort.least_lines / target_cov
+        self._least_lines = min(max(least, LEAST_LINES), self._most_lines)
+        self._pf, self._errors, self.lines_needed = 0.0, (math.inf, math.inf), 0.0
+
+    @property
+    def _cov(self) -> float:
+        return math.hypot(*self._errors) / self._pf if self._pf else math.inf
+
+    def advance(self, rng: np.random.Generator) -> bool:
+        """False once the estimate is precise, or the budget spent."""
+        known, lines = self._known, self.lines
+        if known.room and known.tally.samples < LEAST_SAMPLES:
+            known.add(rng)
+            return True
+        enough, more_lines = len(lines) >= self._least_lines, len(lines) < self._most_lines
+        if enough and is_precise(self._pf, self._cov, self._target_cov):
+            return False
+        # Neyman's allocation. Each part's variance falls as its cost rises.
+        costs = len(lines) * self._effort.price, known.tally.samples
+        lines_pay = self._errors[0] * costs[1] ** 0.5 > self._errors[1] * costs[0] ** 0.5
+        if not enough or (more_lines and lines_pay):
+            for _ in range(LINES_AT_ONCE):
+                lines.add(rng)
+        elif known.room:
+            known.add(rng)
+        else:
+            return False
+        pf, error, coefficient = lines.estimate(known.tally.pf)
+        self._pf, self._errors = min(max(pf, 0.0), 1.0), (error, coefficient * known.error)
+        if enough:
+            self.lines_needed = lines.needed(pf, error, self._target_cov)
+        goal = min(self._target_cov, self._cov * math.sqrt(len(lines) / self._least_lines))
+        progress.running_estimate(self._pf, self._cov, goal, len(lines), self._most_lines)
+        return True
+
+    def integral(self) -> Integral:
+        known, further = self._known.tally, self.lines.tally
+        unlisted = further.pf / (known.pf + further.pf) if further.pf else 0.0
+        ways = _merged_ways(self._found, (known, further))
+        return Integral(self._pf, self._cov, ways, known.samples, unlisted)
+
+
+class _Known:
+    """The probability that any of the known mechanisms fails, from stratified samples."""
+
+    def __init__(
+        self, margins: Margins, mixture: Mixture, budget: int, explains: Explains | None
+    ) -> None:
+        self._margins, self._mixture, self.room = margins, mixture, budget
+        self.tally: Tally[int] = Tally(explains)
+        self._scatter = 0.0
+
+    def add(self, rng: np.random.Generator) -> None:
+        count = int(np.clip(VALUES_AT_ONCE // max(self._mixture.centres.shape), 500, 8000))
+        u = self._mixture.stratified(min(count, self.room), rng)
+        bounds, labels = self._margins.least_factors(u)
+        values = self._mixture.weights(u) * (bounds < 1)
+        # Neighbours stand in for two samples of one stratum, which overstates the error a little.
+        steps = np.diff(values, append=0) / math.sqrt(2)
+        self._scatter, self.room = math.hypot(self._scatter, *steps.tolist()), self.room - len(u)
+        failed = rng.permutation(np.flatnonzero(bounds < 1))
+        self.tally.add(len(u), u[failed], values[failed], labels[failed].tolist())
+
+    @property
+    def error(self) -> float:
+        return self._scatter / self.tally.samples
+
+
+def _merged_ways(found: Mechanisms, tallies: tuple[Tally[int], ...]) -> list[Way]:
     """Mechanisms that differ only in sites of little account count as the commonest of them."""
-    ways: dict[int, Way] = {}
-    shares = tally.shares()
-    keys = found.representatives([number for number, *_ in shares])
-    for key, (number, share, unexplained) in zip(keys, shares, strict=True):
+    total, sums = sum(tally.pf for tally in tallies), defaultdict[int, Floats](lambda: np.zeros(2))
+    for tally in tallies:
+        for number, *parts in tally.shares():
+            sums[number] += np.multiply(parts, tally.pf / total)
+    numbers, ways = sorted(sums, key=lambda number: -sums[number][0]), dict[int, Way]()
+    for key, number in zip(found.representatives(numbers), numbers, strict=True):
+        share, unexplained = sums[number].tolist()
         way = ways.get(key, Way(found.limits[number].failures, 0.0, 0.0, number))
         ways[key] = replace(way, share=way.share + share, unexplained=way.unexplained + unexplained)
     return sorted(ways.values(), key=lambda way: -way.share)
 
 
-def _pilot(found: Mechanisms, extra: Floats, rng: np.random.Generator) -> Floats:
-    """Collect mechanisms near the limit state. Returns by how much the known ones overstate."""
-    effort = effort_for(found.model)
+def _pilot(found: Mechanisms, extra: Floats, target_cov: float, rng: np.random.Generator) -> int:
+    """Collect mechanisms near the limit state by lines, which then enter no estimate.
+
+    Returns how many it took.
+    """
+    effort, spent = effort_for(found.model), 0
     for _ in range(effort.pilot_rounds):
-        mixture = found.mixture(extra)
-        u = mixture.sample(PILOT_SAMPLES, rng)
-        bounds, _ = found.bounds(u)
-        closest = np.argsort(np.abs(bounds - 1))[:PILOT_NEAREST]
-        chosen = np.sort(closest)[: effort.pilot_programmes]
-        factors, _ = found.analyse(u[chosen], searching=True)
-        gaps: Floats = np.sort(np.maximum(bounds[chosen] / np.maximum(factors, 1e-6) - 1, 0))
+        lines = Lines(found, found.margins(), found.mixture(extra))
+        for _ in range(max(effort.pilot_lines, spent)):
+            progress.stage("collecting mechanisms", spent := spent + 1)
+            lines.add(rng)
         found.locate()
-        if np.mean(gaps > 1e-3) < 0.02:
+        pf, error, _ = lines.estimate(lines.known_pf)
+        if lines.needed(pf, error, target_cov) <= WORTH_MORE * spent:
             break
-    return gaps
-
-
-def _chances(bounds: Floats, weights: Floats, gaps: Floats, price: float) -> Floats:
-    """Neyman's allocation, with the pilot's gaps as the chance that a sample collapses unseen."""
-    reserve = np.maximum(bounds - 1, 0)
-    seen = 1 - np.searchsorted(gaps, reserve + 1e-6) / len(gaps)
-    unseen = np.exp(-reserve / max(2 * gaps[-1], 0.05)) / len(gaps)
-    best = np.minimum(weights, 30) * np.sqrt((seen + unseen) / price)
-    return np.asarray(np.clip(best, 1e-3, 1))
+    return spent

@@ -241,7 +241,7 @@ class _Path:
 
     def _step(self, residuals: _Residuals, least_gap: float, proximity: float) -> None:
         """A predictor and a corrector, with each member's forces eliminated first."""
-        programme, rows, (count, width) = self.programme, self.rows, self.x.shape
+        programme, rows, count, width = self.programme, self.rows, len(self.x), len(self.x[0])
         slack, multiplier, total = rows.slack, rows.multiplier, len(rows.keys)
         (spread, collect), (beyond, unbalanced, misfit, _) = rows.matrices(count), residuals
         gather = sparse.csc_array(

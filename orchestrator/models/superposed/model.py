@@ -107,6 +107,10 @@ class SuperposedCollapse:
         model._by_solver = True
         return model
 
+    @property
+    def failures_take_solves(self) -> bool:
+        return self.influences.takes_launches
+
     def amplitudes(self, x: Floats) -> Floats:
         return np.asarray(self._structure.loads.amplitudes(x) * self._acting)
 

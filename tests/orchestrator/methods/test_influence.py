@@ -64,7 +64,7 @@ def test_mechanisms_that_the_search_misses_are_still_counted(mocker):
         f"{plastic}.search_mechanisms",
         lambda found, seeds: (found.analyse(seeds[1:2]), found.locate()),
     )
-    mocker.patch(f"{plastic}._pilot", return_value=np.linspace(0, 0.3, 300))
+    mocker.patch(f"{plastic}._pilot", return_value=10**6)
     tables = independent_bays(3, 2.0)
     tables["structure"]["loads"] = [load | {"fx": "P0"} for load in tables["structure"]["loads"]]
     tables["variables"] = {"P0": normal(14, 2), "sy": tables["variables"]["sy"]}
