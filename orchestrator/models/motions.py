@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from scipy.sparse.linalg import lsqr
 
 from orchestrator.arrays import Floats, Ints
 from orchestrator.estimates import Mode
@@ -68,7 +67,7 @@ def _compatible(analysis: LimitAnalysis, facets: Ints, signs: Ints) -> Floats:
 def _motion(analysis: LimitAnalysis, facets: Ints, deformations: Floats) -> Motion | None:
     framework, statics = analysis.structure.at_means, analysis.structure.statics
     rows = analysis.facets.matrix(facets)
-    scaled = lsqr(statics.matrix.T, deformations @ rows, atol=1e-8, btol=1e-8, iter_lim=20_000)[0]
+    scaled = statics.motion(deformations @ rows)
     moves = (statics.motions @ scaled * framework.load_units).reshape(-1, 6)[:, :3]
     kinks = _kinks(analysis, facets, deformations, moves)
     largest = np.abs([*moves, *kinks.values()]).max()

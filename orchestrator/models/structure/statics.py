@@ -113,6 +113,13 @@ class Statics:
                 break
         return forces.T
 
+    def motion(self, deformations: Floats) -> Floats:
+        """The one whose deformations come nearest to these."""
+        if self._normal:
+            return np.asarray(self._normal[0].solve(self.matrix @ deformations))
+        solved = self._augmented.solve(np.r_[deformations, np.zeros(self.matrix.shape[0])])
+        return np.asarray(solved[len(deformations) :])
+
     def free_motion(self) -> Floats | None:
         """A motion that deforms no member, if there is one."""
         rows, columns = self.matrix.shape
