@@ -165,3 +165,10 @@ def test_one_column_filled_from_two_selections_and_gathered(run):
 )
 def test_only_what_was_stored_can_be_read(run, controls, error):
     run(f"{CANTILEVER.format(RECT)}/SOLU;{controls};SOLVE;/POST1;SET,1;FSUM;ETABLE,,SMISC,1", error)
+
+
+def test_nodes_are_selected_by_their_constraints(run):
+    model = "/PREP7;ET,1,LINK180;N,1;N,4,3;FILL;D,1,UX;D,2,UX,-0.5;D,3,UY"
+    counted = "*GET,{},NODE,0,COUNT".format
+    found = run(f"{model};NSEL,S,D,UX,-1E30,1E30;{counted('held')};NSEL,R,D,UX;{counted('still')}")
+    assert (found["held"], found["still"]) == (2, 1)
