@@ -75,7 +75,7 @@ class Influences:
         self._one_way = np.flatnonzero(structure.limits.senses)
 
     def fetch(self, members: Iterable[int]) -> None:
-        """Get these members' data in one request. The first also gets and checks the loads'."""
+        """Get these members' data together. The first also gets and checks the loads'."""
         missing = [k for k in {*members, *self._one_way.tolist()} if not self.known[k]]
         if self.elastic.size and not missing:
             return
@@ -189,10 +189,8 @@ class Influences:
         for start in range(0, len(columns), DEFORMATIONS_AT_ONCE):
             part = columns[start : start + DEFORMATIONS_AT_ONCE]
             stresses = self._theoretical(theory, self.framework.stiffness[part].toarray())
-            stresses[
-                np.abs(stresses).max(axis=1) < DETERMINATE * self._compatibility.peaks[part]
-            ] = 0
-            self._stresses[self._rows[part]] = stresses
+            stressing = np.abs(stresses).max(axis=1) > DETERMINATE * self._compatibility.peaks[part]
+            self._stresses[self._rows[part]] = stresses * stressing[:, None]
         if self.elastic.size:
             return
         everywhere = np.arange(len(self._rows))
@@ -239,9 +237,8 @@ class Influences:
 
     def _keep(self, columns: Ints, forces: Sequence[Floats]) -> None:
         """The first of these `forces` are those of each deformation's own step."""
-        for row, size, found in zip(
-            self._rows[columns], self._sizes(columns), forces, strict=False
-        ):
+        rows, sizes = self._rows[columns], self._sizes(columns)
+        for row, size, found in zip(rows, sizes, forces, strict=False):
             self._stresses[row] = self.framework.statics.balanced(found / size)
 
     def _sum(self, plan: Plan, weights: Floats, solved: Floats) -> None:
