@@ -36,7 +36,7 @@ class _Status:
 def showing_progress(console: Console) -> Iterator[Progress]:
     """The clock runs on in a thread of its own, also while a solver is silent."""
     status = _Status()
-    if console.is_interactive:
+    if console.is_interactive and console.file.isatty():  # FORCE_COLOR alone makes no terminal.
         with Live(status, console=console, transient=True, redirect_stdout=False):
             yield status.update
         return
