@@ -40,7 +40,6 @@ def check(
                 model = getattr(problem, find_method(study, name).model)(study.analysis)
             except SolverError as error:
                 lines.append(f"The stand-in cannot read the deck, so it is not drawn: {error}")
-    name = name or "unzip"
     if structure := problem.known_structure():
         drawing = describe_structure(structure)
         lines.append(
@@ -52,7 +51,9 @@ def check(
             lines.append(f"Of the deck's {count} load cases, these may govern: SOLVE {kept}.")
     size = (model or inputs.variables).space.size
     lines.insert(0, f"The study is valid. Failure: {study.failure.kind}; {size} random variables.")
-    if study.structure and (study.failure.probes or study.failure.kind != "limit states"):
+    if name is None or (model is None and study.failure.needs_capacities):
+        lines.append("Without its model, the cost of a run cannot be told.")
+    elif study.structure and (study.failure.probes or study.failure.kind != "limit states"):
         lines += _cost(name, inputs, problem, model)
     else:
         lines.append(f"Method {name}: 0 launches and 0 solves, as the limit states are formulas.")

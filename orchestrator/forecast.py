@@ -3,56 +3,64 @@
 The ranges are rules of thumb, drawn around the runs of the examples.
 """
 
-import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from orchestrator.mapdl.backends.grpc import GrpcBackend
 from orchestrator.mapdl.solver import OWN_DECKS_PER_LAUNCH
 from orchestrator.mapdl.timing import mapdl_seconds
 from orchestrator.methods.confirmation import CONFIRMED_SEQUENCES
 from orchestrator.models.fatigue.cycle import load_cycle
-from orchestrator.models.interfaces import SuperposedStructure
+from orchestrator.models.incremental.model import SolvedCollapse
 from orchestrator.models.problem import Inputs, Problem
+from orchestrator.models.second_order.model import SecondOrderCollapse
 from orchestrator.models.structure.structure import Structure
+from orchestrator.models.superposed.own_models import changes_forces
 from orchestrator.study.expressions import LIMIT_LOAD
 
 SEARCHES_EACH = ("form", "sorm", "rsm", "imprsm")
 """These methods search every limit state by itself."""
 STEPS_TO_A_LIMIT = (5, 60)
 """The load steps and substeps of one nonlinear analysis."""
+CHECKING_SOLVES = 20
+"""At most, to check influence data against statics, and a frame for buckling."""
 
 Range = tuple[int, int]
 
 
-@dataclass(frozen=True)
-class Forecast:
+class Forecast(NamedTuple):
     launches: Range
     clears: Range
     solves: Range
-    steps_per_solve: Range = (1, 1)
+    steps: Range
+    """As many as solves, unless some of those are nonlinear."""
 
 
 def forecast(method: str, inputs: Inputs, problem: Problem, model: object) -> Forecast:
     """`model` is the method's own, or None if the stand-in could not read the deck."""
     failure, structure = inputs.study.failure, problem.known_structure()
-    sites = structure.statics.matrix.shape[1] if structure else 0
-    is_cheap = isinstance(model, SuperposedStructure) or not getattr(model, "costly", True)
-    if is_cheap and failure.kind != "fatigue":
-        launches = 1, 3 + math.ceil(sites / 300)
-        return _with_reading(Forecast(launches, launches, (2, sites + 40)), problem)
-    if method == "unzip" or failure.fatigue:
-        return _with_reading(_by_damage_states(inputs, structure), problem)
     launches, solves = _by_samples(method, getattr(model, "space", inputs.variables.space).size)
     if method in SEARCHES_EACH:
         solves = solves[0], solves[1] * len(getattr(model, "cut_sets", [()]))
-    if failure.kind == "collapse" or LIMIT_LOAD in failure.probes:
-        return _with_reading(Forecast(launches, solves, solves, STEPS_TO_A_LIMIT), problem)
-    if inputs.deck:
+    if budget := inputs.study.analysis.max_evaluations:
+        solves = min(solves[0], budget), min(solves[1], budget)
+    if structure and _takes_limit_analyses(method, problem):
+        steps = solves[0] * STEPS_TO_A_LIMIT[0], solves[1] * STEPS_TO_A_LIMIT[1]
+        expected = Forecast(launches, solves, solves, steps)
+    elif structure and not set(failure.probes) - {LIMIT_LOAD}:
+        expected = _by_states(method, structure) or _by_superposition(method, structure, problem)
+    elif inputs.deck:
         least, most = (count // OWN_DECKS_PER_LAUNCH for count in solves)
-        return Forecast((max(launches[0], least), max(launches[1], most)), solves, solves)
-    # Samples that differ in their loads alone are load steps of one model.
-    is_rebuilt = structure is not None and len(structure.model_columns) > 0
-    return Forecast(launches, (launches[0], solves[1] if is_rebuilt else launches[1]), solves)
+        launches = max(launches[0], least), max(launches[1], most)
+        expected = Forecast(launches, solves, solves, solves)
+    else:
+        # Samples that differ in their loads alone are load steps of one model.
+        is_rebuilt = structure and structure.model_columns
+        clears = (solves[0] // 2, solves[1]) if is_rebuilt else launches
+        expected = Forecast(launches, clears, solves, solves)
+    # The stand-in has just read a user's deck back, as the run will.
+    tally = problem.solver.tally
+    spent = tally.launches, tally.clears, tally.solves, tally.solves
+    return Forecast(*((a + n, b + n) for (a, b), n in zip(expected, spent, strict=True)))
 
 
 def seconds_on_mapdl(expected: Forecast, inputs: Inputs, elements: int) -> tuple[float, float]:
@@ -64,31 +72,64 @@ def seconds_on_mapdl(expected: Forecast, inputs: Inputs, elements: int) -> tuple
         if options.backend == "grpc":
             clears += starts * GrpcBackend.clears
             starts = 0 if options.address else options.workers or 1
-        steps = expected.solves[end] * expected.steps_per_solve[end]
-        return mapdl_seconds(starts, clears, steps, elements)
+        return mapdl_seconds(starts, clears, expected.steps[end], elements)
 
     return seconds(0), seconds(1)
 
 
-def _by_damage_states(inputs: Inputs, structure: Structure | None) -> Forecast:
-    """Of unzip and of fatigue. It does not foresee the states that fall back to the solver."""
-    sites, redundancy, patterns = 0, 0, 1
-    fatigue = inputs.study.failure.fatigue
-    if structure:
-        sites, redundancy = structure.statics.matrix.shape[1], structure.statics.redundancy
-        patterns = len(
-            load_cycle(fatigue, structure).patterns if fatigue else structure.loads.random
-        )
-    if inputs.study.analysis.collapse_model != "solver":
-        launches, confirmed = 3 + math.ceil(sites / 300), CONFIRMED_SEQUENCES * (redundancy + 1)
-        solves = patterns, patterns + sites + 3 * confirmed
-        return Forecast((1, launches), (1, launches + confirmed), solves)
-    if fatigue:
-        states = min(sites ** min(redundancy, 2), 5000)
-        return Forecast((1, min(states, 150)), (1, states), (patterns, states * patterns))
+def _takes_limit_analyses(method: str, problem: Problem) -> bool:
+    """Whether the solver follows each sample to its collapse."""
+    structure = problem.structure
+    study = structure.study
+    if method in ("influence", "unzip") or not study.failure.needs_capacities:
+        return False
+    if method == "corrected":
+        return True
+    if isinstance(problem.collapse(study.analysis), SolvedCollapse | SecondOrderCollapse):
+        return True
+    return study.analysis.collapse_model == "solver" and changes_forces(structure)
+
+
+def _by_superposition(method: str, structure: Structure, problem: Problem) -> Forecast:
+    """Influence data, and then the confirmation of the leading sequences."""
+    forces, redundancy = structure.statics.matrix.shape[1], structure.statics.redundancy
+    patterns, launches, deformations = _patterns(structure), 4, 0
+    if problem.linear.influences.takes_launches:
+        launches += forces // 300
+        deformations = forces if structure.study.failure.fatigue else redundancy
+    confirming = limit_steps = 0
+    if method == "unzip" or structure.study.failure.fatigue:
+        confirming = CONFIRMED_SEQUENCES * (redundancy + 1)
+    elif method == "influence":
+        confirming, limit_steps = CONFIRMED_SEQUENCES, CONFIRMED_SEQUENCES * STEPS_TO_A_LIMIT[1]
+    solves = patterns + deformations + confirming + CHECKING_SOLVES
+    return Forecast(
+        (1, launches),
+        (1, launches + confirming + 1),
+        (patterns, solves),
+        (patterns, solves + limit_steps),
+    )
+
+
+def _by_states(method: str, structure: Structure) -> Forecast | None:
+    """Of unzip and of fatigue, if the solver is to remove the failed bars of every state."""
+    study, redundancy = structure.study, structure.statics.redundancy
+    if study.analysis.collapse_model != "solver" or not structure.mesh.bars.any():
+        return None
+    if study.failure.fatigue:
+        states = min(len(structure.mesh.bars) ** min(redundancy, 2), 5000)
+        solves = _patterns(structure), states * _patterns(structure)
+        return Forecast((1, min(states, 150)), (1, states), solves, solves)
+    if method != "unzip":
+        return None
     states = min(4 * 3 ** min(redundancy, 6), 1000)
     solves = 10, states * (10 + min(redundancy, 10))
-    return Forecast((2, min(4 + 2 * redundancy, 40)), (2, states), solves)
+    return Forecast((2, min(4 + 2 * redundancy, 40)), (2, states), solves, solves)
+
+
+def _patterns(structure: Structure) -> int:
+    fatigue = structure.study.failure.fatigue
+    return len(load_cycle(fatigue, structure).patterns if fatigue else structure.loads.random)
 
 
 def _by_samples(method: str, size: int) -> tuple[Range, Range]:
@@ -104,17 +145,3 @@ def _by_samples(method: str, size: int) -> tuple[Range, Range]:
         "corrected": ((3, 20), (30, 300)),
         "mrs": ((3, 20), (100, 10 * size + 200)),
     }.get(method, ((4, 150), (3000, 50_000)))
-
-
-def _with_reading(expected: Forecast, problem: Problem) -> Forecast:
-    """With what it took to read a user's deck back, which the stand-in has just done."""
-    tally = problem.solver.tally
-    launches, clears, solves = (
-        (least + spent, most + spent)
-        for (least, most), spent in (
-            (expected.launches, tally.launches),
-            (expected.clears, tally.clears),
-            (expected.solves, tally.solves),
-        )
-    )
-    return Forecast(launches, clears, solves, expected.steps_per_solve)

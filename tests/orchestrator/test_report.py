@@ -271,6 +271,8 @@ def test_report_refuses_what_is_not_a_result(tmp_path, content):
     [
         ("bridge25", "unzip"),
         ("sixbar_deck", "influence"),
+        ("bridge25", "mc"),
+        ("star_dome", "corrected"),
         ("truss23", "form"),
         ("truss23", "imprsm"),
     ],
