@@ -24,7 +24,7 @@ TARGETS = Targets(seconds=300)
 AGREEMENT = 3
 # The floors' collapse load scatters most. Wind along x hardly matters.
 FRAME_SAMPLES = {"Q": 130, "WY": 16, "WX": 4}
-GRID_BAYS, RESIDUAL, GRID_SAMPLES = 14, 0.4, 400
+GRID_BAYS, RESIDUAL, GRID_SAMPLES = 14, 0.4, 200
 
 
 class Probability(Protocol):
