@@ -28,6 +28,8 @@ SEQUENCES_PER_ROUND = 80
 PILOT_ROUNDS = 4
 OTHER_POINTS = 8
 BATCH = 8000
+# Where forces interact, a limit load costs about eight times as much as a verdict on one load.
+FEW_LINES = 100
 LARGE = 300
 """In basic forces."""
 LEAST_GROUP = 10
@@ -84,8 +86,9 @@ def cascade_probability(
     tally: Tally[Labels] = Tally(explains)
     orders: dict[Labels, Counter[Labels]] = defaultdict(Counter)
     examples: dict[Labels, tuple[tuple[Failure, ...], Floats]] = {}
+    batch = FEW_LINES if lines and model.has_slow_programmes else BATCH // _thrift(model)
     while tally.samples < max_samples and not is_precise(tally.pf, tally.cov, target_cov):
-        count = min(BATCH // _thrift(model), max_samples - tally.samples)
+        count = min(batch, max_samples - tally.samples)
         progress.stage("sampling cascades", tally.samples)
         u = mixture.sample(count, rng)
         if lines:
