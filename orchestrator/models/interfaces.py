@@ -222,6 +222,9 @@ class SuperposedStructure(CollapseModel, Protocol):
         """By the lower-bound programme. A search for mechanisms may be given that of the load case
         which looks worst, rather than is."""
 
+    def beam_mechanisms(self, x: Floats) -> list[PlasticLimit]:
+        """At one point, the weakest of each loaded span by itself. They take no programme."""
+
     def single_mechanism(self, x: Floats) -> tuple[Failure, ...]:
         """At one point: the planes of a limit that `is_single`, however long that takes."""
 

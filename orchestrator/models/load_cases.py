@@ -181,6 +181,13 @@ class SuperposedCases(WorstCase[SuperposedCollapse]):
         cases = np.argmin([[collapse.factor for collapse in row] for row in found], axis=0)
         return [self._of(case, found[case][k]) for k, case in enumerate(cases.tolist())]
 
+    def beam_mechanisms(self, x: Floats) -> list[PlasticLimit]:
+        return [
+            self._limit_under(case, limit)
+            for case, model in enumerate(self.models)
+            for limit in model.beam_mechanisms(x)
+        ]
+
     def single_mechanism(self, x: Floats) -> tuple[Failure, ...]:
         ((case, _),) = self._plastic_limits(x[None])
         return self.facets.under(case, self.models[case].single_mechanism(x))
@@ -249,11 +256,12 @@ class SuperposedCases(WorstCase[SuperposedCollapse]):
                 if lower[other] < best.factor * (1 - self._close):
                     (limit,) = self.models[other].plastic_limits(point[None])
                     case, best = (other, limit) if limit.factor < best.factor else (case, best)
-            works = best.works * self._masks[case]
-            found.append(
-                (case, replace(best, failures=self.facets.under(case, best.failures), works=works))
-            )
+            found.append((case, self._limit_under(case, best)))
         return found
+
+    def _limit_under(self, case: int, limit: PlasticLimit) -> PlasticLimit:
+        failures, works = self.facets.under(case, limit.failures), limit.works * self._masks[case]
+        return replace(limit, failures=failures, works=works)
 
     def _upper_bounds(self, x: Floats) -> Floats:
         bounds = np.full((len(x), len(self.models)), np.inf)

@@ -9,6 +9,11 @@ from scipy.special import log_ndtr, ndtri, softmax
 from orchestrator.arrays import Bools, Floats
 from orchestrator.probability.sums import WeightSum
 
+# A centre moves only if the failures around it count for so many of equal weight.
+LEAST_TO_MOVE = 30
+# The rest of each share stays as it was, in case the failures seen so far misrepresent it.
+FITTED = 0.7
+
 
 class Mixture:
     """By default each centre is drawn about as often as its half-space is likely."""
@@ -49,6 +54,23 @@ class Mixture:
         axis, noise = centre / length if length else fallback, rng.standard_normal(len(centre))
         along = ndtri(np.clip((np.arange(count) + rng.random()) / count, 1e-16, 1 - 1e-16))
         return np.asarray(centre + noise + np.outer(along - noise @ axis, axis))
+
+    def fitted(self, u: Floats, weights: Floats) -> "Mixture":
+        """Moved towards these weighted failures, by one step of the cross-entropy method.
+
+        Centres move only along their own directions, since across them samples are mostly noise.
+        """
+        lengths = np.linalg.norm(self.centres, axis=1)
+        projections = u @ self.centres.T
+        logs = projections - lengths**2 / 2 + np.log(self.shares)
+        masses = softmax(logs, axis=1) * (weights / weights.sum())[:, None]
+        totals = masses.sum(axis=0)
+        movable = (totals**2 > LEAST_TO_MOVE * (masses**2).sum(axis=0)) & (lengths > 1)
+        scales = np.ones(len(lengths))
+        scales[movable] = (masses * projections).sum(axis=0)[movable] / (totals * lengths**2)[
+            movable
+        ]
+        return Mixture(self.centres * scales[:, None], FITTED * totals + (1 - FITTED) * self.shares)
 
     def weights(self, u: Floats) -> Floats:
         """The standard normal density over the mixture's."""

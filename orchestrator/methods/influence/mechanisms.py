@@ -49,18 +49,20 @@ class Mechanisms:
     def analyse(self, u: Floats, searching: bool = False) -> tuple[Floats, Ints]:
         """The limit load factor at each point, and its mechanism's number (-1 if there is none)."""
         limits = self.model.plastic_limits(self.model.space.to_physical(u), searching)
-        numbers = np.full(len(u), -1)
-        for k, limit in enumerate(limits):
-            if math.isinf(limit.factor):
-                continue
-            if (key := (limit.failures, limit.permanent_only)) not in self._numbers:
-                self._numbers[key] = len(self.limits)
-                self.limits.append(replace(limit, forces=None))
-                terms, scales = self.model.terms(limit.failures)
-                self._rows.append((terms, scales * limit.deformations))
-                self._starts.append(u[k].copy())
-            numbers[k] = self._numbers[key]
-        return np.array([limit.factor for limit in limits]), numbers
+        numbers = [self.include(limit, point) for limit, point in zip(limits, u, strict=True)]
+        return np.array([limit.factor for limit in limits]), np.array(numbers, dtype=int)
+
+    def include(self, limit: PlasticLimit, u: Floats) -> int:
+        """The number of a mechanism that was seen at this point; -1 if it is none."""
+        if math.isinf(limit.factor):
+            return -1
+        if (key := (limit.failures, limit.permanent_only)) not in self._numbers:
+            self._numbers[key] = len(self.limits)
+            self.limits.append(replace(limit, forces=None))
+            terms, scales = self.model.terms(limit.failures)
+            self._rows.append((terms, scales * limit.deformations))
+            self._starts.append(u.copy())
+        return self._numbers[key]
 
     def margins(self, first: int = 0, numbers: Sequence[int] | None = None) -> Margins:
         numbers = range(first, len(self)) if numbers is None else numbers
@@ -159,6 +161,9 @@ class Mechanisms:
         if not self.has_variants:
             return list(order[:, None])
         points = self.points(order)
+        leads = np.abs(points) > WEAK
+        leads[:, self.model.space.sources(self.model.load_columns)] = True
+        points = np.where(leads, points, 0)[:, leads.any(axis=0)]
         squares = (points**2).sum(axis=1)
         apart = squares + squares[:, None] - 2 * points @ points.T > SAME_POINT**2
         clusters, left = [], np.arange(len(order))

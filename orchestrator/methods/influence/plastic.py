@@ -11,7 +11,7 @@ import numpy as np
 
 from orchestrator import progress
 from orchestrator.arrays import Floats
-from orchestrator.methods.influence.effort import effort_for
+from orchestrator.methods.influence.effort import effort_for, is_large
 from orchestrator.methods.influence.margins import Margins
 from orchestrator.methods.influence.mechanisms import Mechanisms, load_seeds, search_mechanisms
 from orchestrator.methods.influence.remainder import POINTS, Lines
@@ -25,6 +25,10 @@ LEAST_LINES, LINES_AT_ONCE = 30, 10
 # To know more mechanisms pays if the lines would take so many times the programmes spent so far.
 WORTH_MORE = 6
 FRESH_STARTS = 2
+FITTING_SAMPLES = 1000
+BEAM_POINTS = 20
+# A load factor. With more reserve at a design point, a beam seldom fails before another mechanism.
+NEAR_FAILURE = 1.3
 
 
 def plastic_probability(
@@ -36,13 +40,14 @@ def plastic_probability(
 ) -> Integral:
     seeds = load_seeds(found.model, rng)
     search_mechanisms(found, seeds)
+    _add_beam_mechanisms(found)
     if not found.likely().size:
         return Integral(0.0, np.inf, [], 0)
     extra = found.other_design_points(seeds)
     spent = _pilot(found, extra, target_cov, rng)
     for fresh_starts in range(FRESH_STARTS, -1, -1):
         progress.stage("sampling")
-        sampler = _Sampler(found, extra, target_cov, max_samples, explains)
+        sampler = _Sampler(found, _mixture(found, extra, rng), target_cov, max_samples, explains)
         while sampler.advance(rng):
             # A line has met a region that the pilot missed, which is better taken as known.
             if fresh_starts and sampler.lines_needed > 2 * WORTH_MORE * (
@@ -62,13 +67,13 @@ class _Sampler:
     def __init__(
         self,
         found: Mechanisms,
-        extra: Floats,
+        mixture: Mixture,
         target_cov: float,
         max_samples: int,
         explains: Explains | None,
     ) -> None:
         self._found, self._target_cov, self._effort = found, target_cov, effort_for(found.model)
-        margins, mixture = found.margins(), found.mixture(extra)
+        margins = found.margins()
         self._known = _Known(margins, mixture, max_samples, explains)
         self.lines = Lines(found, margins, mixture, explains)
         self._most_lines = max(max_samples // POINTS, LEAST_LINES)
@@ -140,6 +145,26 @@ class _Known:
         return self._scatter / self.tally.samples
 
 
+def _add_beam_mechanisms(found: Mechanisms) -> None:
+    """Of a large frame, those that come near to failing at a likely design point."""
+    model = found.model
+    for u in found.points(found.likely()[:BEAM_POINTS]) if is_large(model) else ():
+        for limit in model.beam_mechanisms(model.space.to_physical(u)):
+            if limit.factor < NEAR_FAILURE:
+                found.include(limit, u)
+    found.locate()
+
+
+def _mixture(found: Mechanisms, extra: Floats, rng: np.random.Generator) -> Mixture:
+    """Hundreds of variants fail more often, and sooner, than their common centre suggests."""
+    mixture = found.mixture(extra)
+    if not is_large(found.model):
+        return mixture
+    u = mixture.stratified(FITTING_SAMPLES, rng)
+    failures = u[found.bounds(u)[0] < 1]
+    return mixture.fitted(failures, mixture.weights(failures)) if len(failures) else mixture
+
+
 def _merged_ways(found: Mechanisms, tallies: tuple[Tally[int], ...]) -> list[Way]:
     """Mechanisms that differ only in sites of little account count as the commonest of them."""
     total, sums = sum(tally.pf for tally in tallies), defaultdict[int, Floats](lambda: np.zeros(2))
@@ -161,7 +186,7 @@ def _pilot(found: Mechanisms, extra: Floats, target_cov: float, rng: np.random.G
     """
     effort, spent = effort_for(found.model), 0
     for _ in range(effort.pilot_rounds):
-        lines = Lines(found, found.margins(), found.mixture(extra))
+        lines = Lines(found, found.margins(), _mixture(found, extra, rng))
         for _ in range(max(effort.pilot_lines, spent)):
             progress.stage("collecting mechanisms", spent := spent + 1)
             lines.add(rng)

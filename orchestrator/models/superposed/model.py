@@ -15,6 +15,7 @@ from orchestrator.mapdl.solver import Solver
 from orchestrator.models.incremental.model import SolvedCollapse, nonlinearities, solver_takes
 from orchestrator.models.interfaces import Collapse, Failure, PlasticLimit
 from orchestrator.models.plastic.analysis import LimitAnalysis
+from orchestrator.models.plastic.spans import beam_mechanisms
 from orchestrator.models.structure.members import COMPRESSION
 from orchestrator.models.structure.structure import Structure
 from orchestrator.models.superposed.bracket import Bracket, KnownMechanisms
@@ -158,6 +159,10 @@ class SuperposedCollapse:
             carried = 1 / np.maximum(usage, 1e-300)
         overall = partial(self._analysis.overall, self._structure.at_means)
         return list(map(overall, limits, amplitudes, carried.tolist()))
+
+    def beam_mechanisms(self, x: Floats) -> list[PlasticLimit]:
+        limits, amplitudes = self._structure.limits.usable(x[None])[0], self.amplitudes(x[None])[0]
+        return beam_mechanisms(self.facets, self._structure.at_means, limits, amplitudes)
 
     def single_mechanism(self, x: Floats) -> tuple[Failure, ...]:
         limits, amplitudes = self._structure.limits.usable(x[None])[0], self.amplitudes(x[None])[0]
