@@ -11,6 +11,7 @@ from benchmarks.command import Timing, run_row, timed
 from benchmarks.examples import REFERENCE
 from benchmarks.extras import OPENSEES, missing
 from benchmarks.markdown import number, table
+from benchmarks.methods import mapdl_estimate
 from benchmarks.page import Section
 from benchmarks.rows import Row
 
@@ -35,8 +36,10 @@ def section() -> Section:
     system, solves = ours.result["system"], ours.result["cost"]["solves"]
     name = f"OpenTURNS {version('openturns')}, OpenSeesPy {version('openseespy')}"
     rows = [
-        _cells("influence", system["pf"], system["cov"], f"{solves:,} solves", ours.timing),
-        _cells(name, peer["pf"], peer["cov"], f"{peer['pushovers']:,} pushovers", timing),
+        _cells("influence", system["pf"], system["cov"], f"{solves:,} solves", ours.timing)
+        | mapdl_estimate(ours.result),
+        _cells(name, peer["pf"], peer["cov"], f"{peer['pushovers']:,} pushovers", timing)
+        | mapdl_estimate({}),
     ]
     scaled = seconds_at(system["cov"], peer["cov"], timing.seconds, peer["sampling_seconds"])
     wrong = any(abs(_standard_errors(run["pf"], run["cov"])) > AGREEMENT for run in (system, peer))

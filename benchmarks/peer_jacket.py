@@ -14,7 +14,7 @@ from benchmarks.command import run_row, timed
 from benchmarks.examples import REFERENCE, study_file
 from benchmarks.extras import OPENSEES, missing
 from benchmarks.markdown import number, table
-from benchmarks.methods import true_beta
+from benchmarks.methods import mapdl_estimate, true_beta
 from benchmarks.page import Section
 from benchmarks.plain_frame import limit_analysis
 from benchmarks.rows import Row, Targets
@@ -47,6 +47,7 @@ def section() -> Section:
         _cells(label, peer[name], needed[name], ratios[name] * seconds, ratios[name])
         for name, label in SAMPLERS.items()
     ]
+    rows = [row | mapdl_estimate({} if k else ours.result) for k, row in enumerate(rows)]
     errors = differences(peer)
     apart, least = np.sqrt(np.mean(errors**2)), min(ratios["subset"], ratios["importance"])
     method = (

@@ -7,11 +7,13 @@ import tempfile
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from benchmarks.command import Timing, script, timed
 from benchmarks.examples import study_file
 from benchmarks.extras import OPENSEES, missing
 from benchmarks.markdown import number, table
+from benchmarks.methods import mapdl_estimate
 from benchmarks.page import Section
 
 TITLE = "Second-order collapse against OpenSeesPy"
@@ -35,7 +37,8 @@ def section() -> Section:
     studies = {name: second_order_study(name, bows) for name, bows in BOWS.items()}
     studies["building, of tubes"] = _of_tubes(studies["building"])
     for name, text in studies.items():
-        ours, our_timing = _product(text)
+        solution, our_timing = _product(text)
+        ours = solution.get("limit_load_factor")
         (coarse, _), (fine, timing) = (reference(text, count) for count in (COARSE, FINE))
         difference = ours / fine - 1 if ours and fine else None
         failed |= difference is None or abs(difference) > TARGET
@@ -47,6 +50,7 @@ def section() -> Section:
                 "Difference": number(difference, "+.1%"),
                 f"With {COARSE}": number(coarse, ".3f") or "failed",
                 "Seconds": f"{our_timing.seconds:.1f}",
+                **mapdl_estimate(solution),
                 "OpenSeesPy's": f"{timing.seconds:.1f}",
             }
         )
@@ -83,13 +87,12 @@ def reference(text: str, divisions: int) -> tuple[float | None, Timing]:
         return json.loads(file.read_text(encoding="utf-8")), timing
 
 
-def _product(text: str) -> tuple[float | None, Timing]:
+def _product(text: str) -> tuple[dict[str, Any], Timing]:
     with tempfile.TemporaryDirectory(prefix="benchmark-") as folder:
         study, out = Path(folder) / "study.toml", Path(folder) / "out"
         study.write_text(text, encoding="utf-8")
         timing = timed(script("mapdl-reliability"), "solve", study, "--out", out)
         if timing.status:
             print(timing.errors, file=sys.stderr)
-            return None, timing
-        solution = json.loads((out / "solution.json").read_text(encoding="utf-8"))
-    return solution["limit_load_factor"], timing
+            return {}, timing
+        return json.loads((out / "solution.json").read_text(encoding="utf-8")), timing

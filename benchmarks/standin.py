@@ -10,6 +10,7 @@ from benchmarks.command import script, timed
 from benchmarks.markdown import number, table
 from benchmarks.page import Section
 from fake_mapdl.batch import run_batch
+from orchestrator.mapdl.timing import mapdl_seconds
 
 SIZES = (2_500, 10_000, 40_000)
 
@@ -40,6 +41,7 @@ def _cells(size: int) -> dict[str, str]:
         "Bars": f"{bars:,}",
         "Whole command, s": f"{timing.seconds:.2f}",
         "Peak MB": number(timing.megabytes, ",.0f"),
+        "MAPDL, est. s": f"{mapdl_seconds(starts=1, clears=0, solves=1, elements=bars):.0f}",
         "In process, s": f"{seconds:.2f}",
         "In process, µs per bar": f"{1e6 * seconds / bars:.0f}",
     }

@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks.command import run_row
 from benchmarks.markdown import table
+from benchmarks.methods import mapdl_estimate
 from benchmarks.page import Section
 from benchmarks.rows import Row
 
@@ -30,6 +31,7 @@ def section() -> Section:
             "pf": f"{outcome.result['system']['pf']:.4e}",
             "Launches": str(outcome.result["cost"]["launches"]),
             "Seconds": f"{np.median(times):.1f}",
+            **mapdl_estimate(outcome.result),
             "Speed-up": f"{np.median(seconds[0] / times):.2f}",
             "By round": ", ".join(f"{ratio:.2f}" for ratio in seconds[0] / times),
         }
@@ -37,6 +39,6 @@ def section() -> Section:
     ]
     note = (
         f"`mc` on {STUDY}, with {SETTINGS['max_evaluations']:,} limit loads from the stand-in.\n"
-        f"Seconds and speed-up are medians of {ROUNDS} rounds."
+        f"Seconds and speed-up are medians of {ROUNDS} rounds. MAPDL's are summed over the workers."
     )
     return Section("Two workers", f"{note}\n\n{table(rows)}")

@@ -11,6 +11,7 @@ from orchestrator.models.interfaces import CollapseModel, FatigueModel
 CONFIRMED_SEQUENCES = 5
 # This much of a capacity moves beta by a few hundredths. Rounding stays far below it.
 AGREEMENT = 0.005
+NAMED_SITES = 8
 CONFIRMING = "confirming the leading sequences"
 
 Check = tuple[tuple[int, ...], Sequence[float | None]]
@@ -26,7 +27,7 @@ def with_solver_checks(estimate: Estimate, checks: Sequence[Check]) -> Estimate:
     ]
     problems = [
         f"Not converged: the solver disagrees with superposition by {share:.1%} in a damage state "
-        f'of {list(sequence)}; set collapse_model = "solver" to solve every state.'
+        f'of {first_sites(sequence)}; set collapse_model = "solver" to solve every state.'
         for sequence, share in worst
         if not share <= AGREEMENT
     ]
@@ -37,6 +38,12 @@ def with_solver_checks(estimate: Estimate, checks: Sequence[Check]) -> Estimate:
         warnings=(*problems, *estimate.warnings),
         details=estimate.details | {"solver_checks": listed},
     )
+
+
+def first_sites(sequence: Sequence[int]) -> str:
+    """Enough of a sequence to tell it by, in a warning."""
+    rest = [f"and {len(sequence) - NAMED_SITES} more"] * (len(sequence) > NAMED_SITES)
+    return f"[{', '.join([*map(str, sequence[:NAMED_SITES]), *rest])}]"
 
 
 def solver_disagrees(estimate: Estimate) -> bool:

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from orchestrator.arrays import Floats, Ints
+from orchestrator.arrays import Bools, Floats, Ints
 from orchestrator.errors import StudyError
 from orchestrator.probability.distributions import Distribution
 from orchestrator.probability.normal import MAX_BETA
@@ -24,6 +24,8 @@ class RandomSpace:
         self.names = tuple(names)
         self.marginals = tuple(marginals)
         self.size = len(self.names)
+        self.per_member: Bools = np.array([name.endswith("]") for name in names], dtype=bool)
+        """Which variables are one member's copy, such as fy[3]."""
         self.means = np.array([marginal.mean for marginal in marginals], dtype=float)
         self.stds = np.array([marginal.std for marginal in marginals], dtype=float)
         # Copies of a per-member variable lie side by side and are mapped in one call.

@@ -8,6 +8,7 @@ import numpy as np
 from orchestrator import progress
 from orchestrator.arrays import Floats
 from orchestrator.methods.design_point import nearest_failure_point
+from orchestrator.methods.influence.effort import MANY_FORCES
 from orchestrator.methods.influence.lines import LoadLines, load_lines
 from orchestrator.methods.influence.margins import Margins
 from orchestrator.methods.influence.mechanisms import (
@@ -30,8 +31,6 @@ OTHER_POINTS = 8
 BATCH = 8000
 # Where forces interact, a limit load costs about eight times as much as a verdict on one load.
 FEW_LINES = 100
-LARGE = 300
-"""In basic forces."""
 LEAST_GROUP = 10
 # Brittle members break in so many orders that the rest, each with a trace of pf, are dropped.
 MOST_WAYS = 2000
@@ -80,7 +79,7 @@ def cascade_probability(
     mixture = find_mixture(model, rng)
     if mixture is None:
         return Integral(0.0, np.inf, [], 0)
-    if model.sheds and model.size > LARGE:
+    if model.sheds and model.size > MANY_FORCES:
         mixture = _with_any_members(model, mixture)
     lines = load_lines(model, mixture) if model.sheds else None
     tally: Tally[Labels] = Tally(explains)
@@ -139,7 +138,7 @@ def _thrift(model: SuperposedStructure) -> int:
 
 def sheds_slowly(model: SuperposedStructure) -> bool:
     """Whether a cascade of buckling members has many hundreds of events."""
-    return model.sheds and (model.has_slow_programmes or model.size > LARGE)
+    return model.sheds and (model.has_slow_programmes or model.size > MANY_FORCES)
 
 
 def _collapses(model: SuperposedStructure, u: Floats) -> tuple[Floats, list[Collapse]]:
@@ -164,7 +163,7 @@ def _with_any_members(model: SuperposedStructure, mixture: Mixture) -> Mixture:
     So half the samples keep only the variables that all members share of their centre. No weight
     then exceeds twice what it would be with plain samples of the members' own variables.
     """
-    shared = mixture.centres * ["[" not in name for name in model.space.names]
+    shared = mixture.centres * ~model.space.per_member
     return Mixture(np.vstack([mixture.centres, shared]), np.tile(mixture.shares, 2))
 
 

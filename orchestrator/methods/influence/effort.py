@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from orchestrator.models.interfaces import SuperposedStructure
 
 MANY_FORCES = 300
+"""Basic forces: one in a bar, and up to six in a beam."""
 
 
 @dataclass(frozen=True)

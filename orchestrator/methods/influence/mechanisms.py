@@ -1,6 +1,7 @@
 """The plastic mechanisms found so far, and the search that finds the likely ones."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -28,6 +29,8 @@ SAME_POINT = 0.5
 SAME_SITES = 0.8
 # In standard deviations. Samples meet members this weak often enough without being led there.
 WEAK = 1.5
+# A member takes part in a mechanism if its design point shifts it by this share of the most.
+INVOLVED = 0.2
 
 
 class Mechanisms:
@@ -161,9 +164,7 @@ class Mechanisms:
         if not self.has_variants:
             return list(order[:, None])
         points = self.points(order)
-        leads = np.abs(points) > WEAK
-        leads[:, self.model.space.sources(self.model.load_columns)] = True
-        points = np.where(leads, points, 0)[:, leads.any(axis=0)]
+        points = self._leading_parts(points) if is_large(self.model) else points
         squares = (points**2).sum(axis=1)
         apart = squares + squares[:, None] - 2 * points @ points.T > SAME_POINT**2
         clusters, left = [], np.arange(len(order))
@@ -172,6 +173,14 @@ class Mechanisms:
             clusters.append(order[left[~far]])
             left = left[far]
         return clusters
+
+    def _leading_parts(self, points: Floats) -> Floats:
+        """Without the smallest shifts of strengths, as far as those are not WEAK together."""
+        squares = points**2
+        squares[:, self.model.space.sources(self.model.load_columns)] = np.inf
+        order, sums = np.argsort(squares, axis=1), np.zeros(points.shape)
+        np.put_along_axis(sums, order, np.take_along_axis(squares, order, 1).cumsum(axis=1), 1)
+        return np.where(sums > WEAK**2, points, 0)[:, (sums > WEAK**2).any(axis=0)]
 
     def other_design_points(self, seeds: Floats) -> Floats:
         """A load such as `P**2` gives one mechanism several design points; seeds find the rest."""
@@ -208,29 +217,37 @@ def search_mechanisms(found: Mechanisms, seeds: Floats) -> None:
 
 
 def _weaken(found: Mechanisms) -> bool:
-    """Find the mechanisms that need a particular member to be weak. False if none can be.
+    """Find the mechanisms that need particular members to be weak. False if none can be.
 
     Capacities are weakened in groups. One programme shows only the worst mechanism of a group, so
-    where that is such a one, the rest of the group is halved and tried again.
+    where that is such a one, the group is halved and tried again without its members.
     """
     model = found.model
     columns = model.space.sources(model.capacity_columns - model.load_columns)
     count = min(len(columns), effort_for(model).groups)
-    groups, base = [columns[k::count] for k in range(count)], np.zeros(model.space.size)
+    groups, base = deque(columns[k::count] for k in range(count)), np.zeros(model.space.size)
     if (likely := found.likely()).size:
         base = found.points(likely[:1])[0]
-    depth, tried = 2 + max(float(np.linalg.norm(base)), 3), 0
+    depth = 2 + max(float(np.linalg.norm(base)), 3)
+    # With its own members weak, the leading mechanism would hide the others.
+    base[columns] = 0
+    explained, tried = np.zeros(model.space.size, dtype=bool), 0
     while groups:
+        group, point = groups.popleft(), base.copy()
+        if not (group := group[~explained[group]]).size:
+            continue
         progress.stage("weakening members", tried := tried + 1)
-        group, point = groups.pop(0), base.copy()
         point[group] = -depth
         _, (number,) = found.analyse(point[None], searching=True)
-        if len(group) > 1 and number >= 0:
-            found.locate()
-            weak = -found.points(np.array([number]))[0, group]
-            if found.matters(number) and np.linalg.norm(weak) > WEAK:
-                rest = np.delete(group, weak.argmax())
-                groups += [half for half in (rest[::2], rest[1::2]) if half.size]
+        if len(group) == 1 or number < 0:
+            continue
+        found.locate()
+        particular = model.space.per_member.copy()
+        particular[group] = True
+        shifts = np.abs(found.points(np.array([number]))[0]) * particular
+        if found.matters(number) and np.linalg.norm(shifts) > WEAK:
+            explained |= shifts > INVOLVED * shifts.max()
+            groups.extend((group[::2], group[1::2]))
     return bool(count)
 
 

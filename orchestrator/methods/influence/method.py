@@ -8,6 +8,12 @@ import numpy as np
 
 from orchestrator import progress
 from orchestrator.estimates import Estimate, System
+from orchestrator.methods.confirmation import (
+    AGREEMENT,
+    CONFIRMED_SEQUENCES,
+    CONFIRMING,
+    first_sites,
+)
 from orchestrator.methods.importance_factors import importance_factors
 from orchestrator.methods.influence.cascades import cascade_probability, sheds_slowly
 from orchestrator.methods.influence.effort import is_large
@@ -35,8 +41,6 @@ MAX_SAMPLES = 2_000_000
 # The scatter of fewer says too little about their error; that of one is always zero.
 LEAST_SAMPLES = 30
 LEAST_LISTED_SHARE = 1e-4
-CONFIRMED_MODES = 5
-AGREEMENT = 0.005
 AT_THE_MEANS = (
     "Each sample's collapse is that of its own stiffness and geometry, but the members' first "
     "failures and the variables' importance are those at the mean stiffness and geometry."
@@ -61,12 +65,12 @@ def influence(model: SuperposedStructure, settings: Settings, rng: np.random.Gen
     else:
         located = cascade_modes(model, ways, integral.pf, rng)
     located.sort(key=lambda found: found.mode.rank())
-    leading = sorted(located, key=lambda found: -(found.mode.share or 0))[:CONFIRMED_MODES]
-    progress.stage("confirming the modes")
+    leading = sorted(located, key=lambda found: -(found.mode.share or 0))[:CONFIRMED_SEQUENCES]
+    progress.stage(CONFIRMING)
     checks = _confirm(model, leading, rng)
     problems = [
         f"The solver disagrees with superposition by {error:+.1%} at the design point of "
-        f"{list(found.mode.sequence)}."
+        f"{first_sites(found.mode.sequence)}."
         for found, error in zip(leading, checks, strict=True)
         if not abs(error) <= AGREEMENT
     ]

@@ -21,7 +21,7 @@ from orchestrator.probability.mixture import Mixture, is_precise
 VALUES_AT_ONCE = 4_000_000
 # Fewer would give the modes' shares too roughly.
 LEAST_SAMPLES = 8000
-LEAST_LINES, LINES_AT_ONCE = 30, 10
+LEAST_LINES, LINES_AT_ONCE = 30, 5
 # To know more mechanisms pays if the lines would take so many times the programmes spent so far.
 WORTH_MORE = 6
 FRESH_STARTS = 2
@@ -187,11 +187,13 @@ def _pilot(found: Mechanisms, extra: Floats, target_cov: float, rng: np.random.G
     effort, spent = effort_for(found.model), 0
     for _ in range(effort.pilot_rounds):
         lines = Lines(found, found.margins(), _mixture(found, extra, rng))
-        for _ in range(max(effort.pilot_lines, spent)):
-            progress.stage("collecting mechanisms", spent := spent + 1)
+        for _ in range(count := max(effort.pilot_lines, spent)):
+            progress.stage("collecting mechanisms", len(lines), count)
             lines.add(rng)
         found.locate()
+        spent += count
         pf, error, _ = lines.estimate(lines.known_pf)
+        progress.running_estimate(pf)
         if lines.needed(pf, error, target_cov) <= WORTH_MORE * spent:
             break
     return spent

@@ -9,11 +9,13 @@ import numpy as np
 from orchestrator.arrays import Floats, Ints
 from orchestrator.methods.design_point import ITERATIONS, LONGEST_MOVE, tangent_planes
 from orchestrator.methods.influence.margins import Margins
+from orchestrator.methods.influence.rays import REMOTE
 from orchestrator.probability.normal import MAX_BETA
 
 # In deviations near the origin, and wider far from it. An index errs by a tenth of its square.
 SPACING = 0.15
 WIDENING = 3.0
+FULL_MOVES = 4
 
 
 def rough_indices(margins: Margins) -> Floats:
@@ -27,7 +29,7 @@ def approximate_indices(margins: Margins, starts: Floats) -> Floats:
     """By the HL-RF iteration, for margins of one term each.
 
     `starts` are the normal images of the load variables, by margin. An index is NaN where the
-    margin can fail, but the iteration found no design point.
+    margin may well fail, but the iteration found no design point.
     """
     slopes, count = margins.slopes, len(margins.effect)
     variables = slopes.owners.T[margins.resistance.indices]
@@ -36,7 +38,7 @@ def approximate_indices(margins: Margins, starts: Floats) -> Floats:
     y = np.zeros(variables.shape)
     y[:, : len(slopes.loads)] = starts
     betas, can_fail, rows = np.zeros(count), np.zeros(count, dtype=bool), np.arange(count)
-    for _ in range(ITERATIONS):
+    for iteration in range(2 * ITERATIONS):
         steps = np.rint(np.arcsinh(y[rows] / WIDENING) * WIDENING / SPACING)
         here = WIDENING * np.sinh(steps * SPACING / WIDENING)
         values, gradients = _linearised(margins, rows, here)
@@ -47,7 +49,10 @@ def approximate_indices(margins: Margins, starts: Floats) -> Floats:
         betas[rows] = np.clip(values - (gradients * here).sum(axis=1), -reach, reach) / norms
         moves = (betas[rows] / norms)[:, None] * downhill - y[rows]
         lengths = np.linalg.norm(moves, axis=1)
-        y[rows] += moves * (LONGEST_MOVE / np.maximum(lengths, LONGEST_MOVE))[:, None]
+        can_fail[rows] |= (betas[rows] < REMOTE) & (iteration >= ITERATIONS)
+        # A bounded variable makes full moves swing between its middle and its plain.
+        share = 1.0 if iteration < FULL_MOVES else 0.4
+        y[rows] += share * moves * (LONGEST_MOVE / np.maximum(lengths, LONGEST_MOVE))[:, None]
         rows = rows[lengths > SPACING * np.maximum(np.abs(betas[rows]) / WIDENING, 1)]
         if not rows.size:
             break
