@@ -36,9 +36,11 @@ def _cells(name: str) -> dict[str, str]:
         model = SolvedCollapse(LimitAnalysis(structure), solver)
         model.load_factors(x[:1])  # Imports the stand-in and compiles the templates.
         launches, solves = solver.tally.launches, solver.tally.solves
+        estimated = solver.tally.mapdl_seconds
         seconds = timeit.repeat(
             lambda: model.load_factors(x[1:]), "gc.enable()", number=1, repeat=ROUNDS
         )
+    estimated = (solver.tally.mapdl_seconds - estimated) / ROUNDS
     times = 1e3 * np.array(seconds) / SAMPLES
     return {
         "Study": name,
@@ -46,5 +48,6 @@ def _cells(name: str) -> dict[str, str]:
         "Launches": f"{(solver.tally.launches - launches) // ROUNDS:,}",
         "Solves": f"{(solver.tally.solves - solves) // ROUNDS:,}",
         "ms per limit load": f"{np.median(times):.1f}",
+        "MAPDL, est. ms": f"{1e3 * estimated / SAMPLES:,.0f}",
         "Range": f"{times.min():.1f} to {times.max():.1f}",
     }
