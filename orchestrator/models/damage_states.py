@@ -16,6 +16,7 @@ from orchestrator.models.plastic.analysis import LimitAnalysis
 from orchestrator.models.structure.elastic import ElasticAnalysis
 from orchestrator.models.structure.framework import Framework
 from orchestrator.models.superposed.damage import (
+    ROUNDING,
     RemovalErrors,
     damaged_forces,
     damaged_steps,
@@ -70,7 +71,10 @@ class StateAnalyses:
     def can_be_checked(self, state: LoadedState) -> bool:
         """Whether `solved_forces` is an independent check of `forces` for it."""
         if self.columns:
-            return self._theory is not None
+            theory = self._theory
+            return (
+                theory is not None and self._least_stiffness(state, theory) > ROUNDING / TOLERANCE
+            )
         superposed = any(self._are_bars(state.failed)) and not self._by_solver
         return superposed and self._errors(state).can_be_checked
 
@@ -82,6 +86,25 @@ class StateAnalyses:
         theory = ElasticAnalysis(self._structure)
         misfit = theory_misfit(self._structure, theory, self._influences.unit, self._solver)
         return theory if misfit <= TOLERANCE else None
+
+    def _least_stiffness(self, state: LoadedState, theory: ElasticAnalysis) -> float:
+        """Against any deformation of the failed facets, as a share of their members' own.
+
+        Near a mechanism it vanishes, and its inverse magnifies the rounding of the solver's forces.
+        """
+        if not state.failed.size:
+            return 1.0
+        x = self._point(state.shaping[0])
+        framework, matrix = self._structure.framework(x), self._facets.matrix(state.failed)
+        sets = (matrix @ framework.stiffness).toarray()
+        coupling = matrix @ theory.at(x, framework).forces(0.0, sets.T)
+        scales = np.sqrt((matrix @ sets.T).diagonal())
+        return float(np.linalg.eigvalsh(coupling / np.outer(scales, scales))[0])
+
+    def _point(self, shaping: Floats) -> Floats:
+        x = self._structure.space.means.copy()
+        x[self.columns] = shaping
+        return x
 
     def _fetch(self, states: Sequence[LoadedState]) -> None:
         """The influence data of a round of states, in one launch."""
@@ -149,8 +172,7 @@ class StateAnalyses:
         for amplitudes, held, values in zip(
             state.amplitudes[:, None], state.held[:, None, killed], state.shaping, strict=True
         ):
-            x = self._structure.space.means.copy()
-            x[self.columns] = values
+            x = self._point(values)
             framework = self._structure.framework(x)
             restrained = amplitudes @ framework.fixed_end_forces
             (step,) = with_bars_killed(
