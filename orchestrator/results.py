@@ -152,11 +152,8 @@ class Solution:
 
 def plain(value: Any) -> Any:
     """A value in the types of strict JSON, in which what is not finite is null."""
-    if type(value) in (
-        int,
-        bool,
-        str,
-    ):  # First, as a large result is mostly these.
+    # First, as a large result is mostly these.
+    if type(value) in (int, bool, str):
         return value
     if is_dataclass(value):
         return _content(value)

@@ -48,13 +48,7 @@ def plastic_probability(
     for fresh_starts in range(FRESH_STARTS, -1, -1):
         progress.stage("sampling")
         sampler = _Sampler(found, _mixture(found, extra, rng), target_cov, max_samples, explains)
-        while sampler.advance(rng):
-            # A line has met a region that the pilot missed, which is better taken as known.
-            if fresh_starts and sampler.lines_needed > 2 * WORTH_MORE * (
-                spent + len(sampler.lines)
-            ):
-                break
-        else:
+        if sampler.finish(spent if fresh_starts else math.inf, rng):
             break
         found.locate()
         spent += len(sampler.lines)
@@ -79,13 +73,23 @@ class _Sampler:
         self._most_lines = max(max_samples // POINTS, LEAST_LINES)
         least = self._effort.least_lines / target_cov
         self._least_lines = min(max(least, LEAST_LINES), self._most_lines)
-        self._pf, self._errors, self.lines_needed = 0.0, (math.inf, math.inf), 0.0
+        self._pf, self._errors, self._lines_needed = 0.0, (math.inf, math.inf), 0.0
 
     @property
     def _cov(self) -> float:
         return math.hypot(*self._errors) / self._pf if self._pf else math.inf
 
-    def advance(self, rng: np.random.Generator) -> bool:
+    def finish(self, spent: float, rng: np.random.Generator) -> bool:
+        """False if it would take far more lines than were `spent` before.
+
+        A line has then met a region that the pilot missed, which is better taken as known.
+        """
+        while self._advance(rng):
+            if self._lines_needed > 2 * WORTH_MORE * (spent + len(self.lines)):
+                return False
+        return True
+
+    def _advance(self, rng: np.random.Generator) -> bool:
         """False once the estimate is precise, or the budget spent."""
         known, lines = self._known, self.lines
         if known.room and known.tally.samples < LEAST_SAMPLES:
@@ -107,7 +111,7 @@ class _Sampler:
         pf, error, coefficient = lines.estimate(known.tally.pf)
         self._pf, self._errors = min(max(pf, 0.0), 1.0), (error, coefficient * known.error)
         if enough:
-            self.lines_needed = lines.needed(pf, error, self._target_cov)
+            self._lines_needed = lines.needed(pf, error, self._target_cov)
         goal = min(self._target_cov, self._cov * math.sqrt(len(lines) / self._least_lines))
         progress.running_estimate(self._pf, self._cov, goal, len(lines), self._most_lines)
         return True
@@ -135,7 +139,7 @@ class _Known:
         bounds, labels = self._margins.least_factors(u)
         values = self._mixture.weights(u) * (bounds < 1)
         # Neighbours stand in for two samples of one stratum, which overstates the error a little.
-        steps = np.diff(values, append=0) / math.sqrt(2)
+        steps = np.diff(values) / math.sqrt(2)
         self._scatter, self.room = math.hypot(self._scatter, *steps.tolist()), self.room - len(u)
         failed = rng.permutation(np.flatnonzero(bounds < 1))
         self.tally.add(len(u), u[failed], values[failed], labels[failed].tolist())

@@ -57,6 +57,12 @@ def test_two_hundred_local_mechanisms(mean, deviation):
     assert result.system.pf == pytest.approx(expected, rel=4 * result.system.cov)
 
 
+def test_a_certain_collapse_does_not_use_up_the_budget():
+    result = run(Study(**bays(200, normal(40, 1)), analysis={"max_modes": 5}), method="influence")
+    assert (result.system.pf, result.converged) == (1, True)
+    assert result.details["samples"] < 20_000
+
+
 def test_lines_add_what_the_known_mechanisms_miss_and_state_their_error(problem_of):
     model, rng = problem_of(bays(6, normal(8, 4))).linear, np.random.default_rng(0)
     found = Mechanisms(model)
