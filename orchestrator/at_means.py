@@ -22,6 +22,7 @@ from orchestrator.methods.settings import Settings
 from orchestrator.models.description import describe_structure
 from orchestrator.models.incremental.model import nonlinearities, solver_takes
 from orchestrator.models.interfaces import Collapse
+from orchestrator.models.plastic.analysis import SIMPLEX_FORCES
 from orchestrator.models.problem import Inputs, Problem
 from orchestrator.models.responses import response_at_means
 from orchestrator.models.second_order.model import SecondOrderCollapse
@@ -88,12 +89,14 @@ def render(study: Study, *, out: Folder | None = None, templates: Folder | None 
 
 
 def _is_for_solver(problem: Problem) -> bool:
-    """The solver's own limit analysis is used on tables wherever it applies."""
+    """The solver's own limit analysis is used wherever it applies to tables of a moderate size."""
     structure = problem.structure
     asked = structure.study.analysis.asks_for_limit_analysis and not structure.sheds
     needed = nonlinearities(structure) or asked
     takes = solver_takes(structure, problem.solver.writer.licence)
-    return bool(needed or (takes and not structure.definition.deck))
+    # Its load steps are planned by the simplex method, which takes minutes on thousands of bars.
+    is_small = structure.statics.matrix.shape[1] <= SIMPLEX_FORCES
+    return bool(needed or (takes and is_small and not structure.definition.deck))
 
 
 def _load_cases(problem: Problem) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from orchestrator.mapdl.licence import UnlicensedError
 from orchestrator.mapdl.solver import Solver
 from orchestrator.models.incremental.model import SolvedCollapse, nonlinearities, solver_takes
 from orchestrator.models.interfaces import Collapse, Failure, PlasticLimit
-from orchestrator.models.plastic.analysis import LimitAnalysis
+from orchestrator.models.plastic.analysis import SIMPLEX_FORCES, LimitAnalysis
 from orchestrator.models.plastic.spans import beam_mechanisms
 from orchestrator.models.structure.members import COMPRESSION
 from orchestrator.models.structure.structure import Structure
@@ -197,8 +197,9 @@ class SuperposedCollapse:
         )
 
     def collapses(self, x: Floats, ceiling: float = np.inf) -> list[Collapse]:
-        if self.ductile and len(self.facets.interaction):
-            # Events would follow each hinge from facet to facet, at many times the cost.
+        if self.ductile and (len(self.facets.interaction) or self.size > SIMPLEX_FORCES):
+            # Events would follow each hinge from facet to facet, or thousands of bars that take no
+            # part in the mechanism, at many times the cost.
             return list(map(self.ordered, x, self.plastic_limits(x)))
         found = self.histories(x, ceiling)
         if self.ductile and self.permanent.any():

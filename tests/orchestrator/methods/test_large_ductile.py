@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from benchmarks import grids
-from orchestrator import Study, run
+from orchestrator import Study, run, solve
 from orchestrator.connection import open_solver
 from orchestrator.methods.influence import members, orders
 from orchestrator.methods.influence.mechanisms import Mechanisms, load_seeds
@@ -156,6 +156,14 @@ def test_the_interior_path_of_a_truss_reaches_the_limit_of_the_simplex_method(pr
         found = interior.solve(limits, amplitudes, 0 * amplitudes)
         assert limit.is_single
         assert found.factor == pytest.approx(limit.factor, rel=1e-4)
+
+
+def test_solve_gives_a_large_roof_its_limit_load_in_two_launches():
+    solution = solve(Study(**tomllib.loads(grids.study(14))))
+    # By the reference's own linear programme.
+    assert solution.limit_load_factor == pytest.approx(3.2427, rel=1e-4)
+    assert solution.sequence
+    assert solution.cost.launches <= 2
 
 
 def test_a_budget_of_solves_changes_only_the_orders_and_says_so(monkeypatch):
