@@ -67,9 +67,7 @@ class Mixture:
         totals = masses.sum(axis=0)
         movable = (totals**2 > LEAST_TO_MOVE * (masses**2).sum(axis=0)) & (lengths > 1)
         scales = np.ones(len(lengths))
-        scales[movable] = (masses * projections).sum(axis=0)[movable] / (totals * lengths**2)[
-            movable
-        ]
+        np.divide((masses * projections).sum(axis=0), totals * lengths**2, scales, where=movable)
         return Mixture(self.centres * scales[:, None], FITTED * totals + (1 - FITTED) * self.shares)
 
     def weights(self, u: Floats) -> Floats:

@@ -33,12 +33,7 @@ def structure_scene(drawing: Drawing | None) -> dict[str, Any]:
         return {"structure": None, "modes": []}
     structure = {name: getattr(drawing, name) for name in DRAWN}
     structure |= {name: rows for name in DRAWN_IF_ANY if np.any(rows := getattr(drawing, name))}
-    scene: dict[str, Any] = plain(
-        {
-            "structure": structure,
-            "view": view_of(drawing),
-        }
-    )
+    scene: dict[str, Any] = plain({"structure": structure, "view": view_of(drawing)})
     return scene | {"betas": {}, "modes": []}
 
 

@@ -212,12 +212,12 @@ def search_mechanisms(found: Mechanisms, seeds: Floats) -> None:
     progress.stage("searching for mechanisms")
     found.analyse(seeds[np.sort(np.unique(seeds, axis=0, return_index=True)[1])], searching=True)
     _follow(found)
-    if _weaken(found):
-        _follow(found)
+    _weaken(found)
+    _follow(found)
 
 
-def _weaken(found: Mechanisms) -> bool:
-    """Find the mechanisms that need particular members to be weak. False if none can be.
+def _weaken(found: Mechanisms) -> None:
+    """Find the mechanisms that need particular members to be weak.
 
     Capacities are weakened in groups. One programme shows only the worst mechanism of a group, so
     where that is such a one, the group is halved and tried again without its members.
@@ -248,7 +248,6 @@ def _weaken(found: Mechanisms) -> bool:
         if found.matters(number) and np.linalg.norm(shifts) > WEAK:
             explained |= shifts > INVOLVED * shifts.max()
             groups.extend((group[::2], group[1::2]))
-    return bool(count)
 
 
 def _follow(found: Mechanisms) -> None:
